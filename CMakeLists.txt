@@ -1,0 +1,25 @@
+cmake_minimum_required(VERSION 3.22)
+project(bustap VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "Passive RS485 sniffer and traffic analyzer")
+
+option(BUSTAP_TESTS "Build the tests" ON)
+option(BUSTAP_WERROR "Treat warnings as errors" OFF)
+set(BUSTAP_SANITIZERS "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+include(GNUInstallDirs)
+include(cmake/Compiler.cmake)
+include(cmake/Layers.cmake)
+
+add_subdirectory(base)
+add_subdirectory(dissectors)
+add_subdirectory(capture)
+add_subdirectory(tools)
+
+if(BUSTAP_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

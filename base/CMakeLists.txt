@@ -1,0 +1,1 @@
+bustap_add_layer(bustap_base)

@@ -1,0 +1,147 @@
+#include "base/text_buffer.h"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+
+namespace bustap {
+namespace {
+
+constexpr std::string_view kUpperDigits = "0123456789ABCDEF";
+constexpr std::string_view kLowerDigits = "0123456789abcdef";
+
+constexpr std::array<std::uint64_t, 10> kPowersOfTen = {
+    1, 10, 100, 1'000, 10'000, 100'000, 1'000'000, 10'000'000, 100'000'000, 1'000'000'000};
+
+bool IsContinuation(char byte) { return (static_cast<std::uint8_t>(byte) & 0xC0) == 0x80; }
+
+bool IsControl(std::string_view sequence) {
+  const Bytes bytes = AsBytes(sequence);
+  return bytes[0] < 0x20 || bytes[0] == 0x7F || (bytes[0] == 0xC2 && bytes[1] < 0xA0);
+}
+
+}  // namespace
+
+void TextBuffer::Grow(std::size_t count) {
+  storage_.resize(std::max({std::size_t{256}, storage_.size() * 2, size_ + count + 1}));
+}
+
+TextBuffer& TextBuffer::operator<<(Hex number) {
+  const int digits =
+      std::max(static_cast<int>(std::bit_width(number.value | 1) + 3) / 4, number.digits);
+  char* start = Reserve(digits);
+  for (int place = digits - 1; place >= 0; --place, number.value >>= 4) {
+    start[place] = kUpperDigits[number.value & 0xF];
+  }
+  size_ += digits;
+  return *this;
+}
+
+TextBuffer& TextBuffer::operator<<(Padded number) {
+  if (number.digits >= std::ssize(kPowersOfTen) || number.value >= kPowersOfTen[number.digits]) {
+    return *this << number.value;
+  }
+  char* start = Reserve(number.digits);
+  for (int place = number.digits - 1; place >= 0; --place, number.value /= 10) {
+    start[place] = static_cast<char>('0' + number.value % 10);
+  }
+  size_ += number.digits;
+  return *this;
+}
+
+TextBuffer& TextBuffer::operator<<(Decimal number) {
+  constexpr double kLargestExact = 9e15;
+  if (number.decimals >= 0 && number.decimals < std::ssize(kPowersOfTen)) {
+    const std::uint64_t unit = kPowersOfTen[number.decimals];
+    const double scaled = std::abs(number.value) * static_cast<double>(unit);
+    if (scaled < kLargestExact) {
+      const auto steps = static_cast<std::uint64_t>(std::llround(scaled));
+      if (number.value < 0 && steps != 0) *this << '-';
+      *this << steps / unit;
+      Padded fraction{steps % unit, number.decimals};
+      for (; number.trim_zeros && fraction.digits > 0 && fraction.value % 10 == 0;
+           --fraction.digits) {
+        fraction.value /= 10;
+      }
+      return fraction.digits > 0 ? *this << '.' << fraction : *this;
+    }
+  }
+  constexpr std::size_t kLongestDouble = 32;
+  char* start = Reserve(kLongestDouble);
+  Commit(std::to_chars(start, start + kLongestDouble, number.value).ptr);
+  return *this;
+}
+
+TextBuffer& TextBuffer::operator<<(PackedHex hex) {
+  char* next = Reserve(hex.bytes.size() * 2);
+  for (const std::uint8_t byte : hex.bytes) {
+    *next++ = kLowerDigits[byte >> 4];
+    *next++ = kLowerDigits[byte & 0xF];
+  }
+  Commit(next);
+  return *this;
+}
+
+TextBuffer& TextBuffer::operator<<(SpacedHex hex) {
+  if (hex.bytes.empty()) return *this;
+  char* next = Reserve(hex.bytes.size() * 3);
+  for (const std::uint8_t byte : hex.bytes) {
+    *next++ = kUpperDigits[byte >> 4];
+    *next++ = kUpperDigits[byte & 0xF];
+    *next++ = ' ';
+  }
+  Commit(next - 1);
+  return *this;
+}
+
+TextBuffer& TextBuffer::operator<<(Untrusted text) {
+  for (const std::uint8_t byte : text.bytes) {
+    if (byte == '\r') {
+      *this << "\\r";
+    } else if (byte == '\n') {
+      *this << "\\n";
+    } else if (byte == '\\') {
+      *this << "\\\\";
+    } else if (byte < 0x20 || byte >= 0x7F) {
+      *this << "\\x" << Hex{byte};
+    } else {
+      *this << static_cast<char>(byte);
+    }
+  }
+  return *this;
+}
+
+TextBuffer& TextBuffer::operator<<(Printable text) {
+  for (std::string_view rest = text.text; !rest.empty();) {
+    const std::size_t length = Utf8SequenceLength(rest);
+    if (length == 0 || IsControl(rest)) {
+      *this << "\\x" << Hex{AsBytes(rest)[0]};
+      rest.remove_prefix(1);
+    } else {
+      *this << rest.substr(0, length);
+      rest.remove_prefix(length);
+    }
+  }
+  return *this;
+}
+
+std::size_t Utf8SequenceLength(std::string_view text) {
+  if (text.empty()) return 0;
+  const Bytes bytes = AsBytes(text);
+  if (bytes[0] < 0x80) return 1;
+  const auto length = static_cast<std::size_t>(std::countl_one(bytes[0]));
+  if (bytes[0] < 0xC2 || bytes[0] > 0xF4 || text.size() < length) return 0;
+  if (!std::ranges::all_of(text.substr(1, length - 1), IsContinuation)) return 0;
+  const bool overlong =
+      (bytes[0] == 0xE0 && bytes[1] < 0xA0) || (bytes[0] == 0xF0 && bytes[1] < 0x90);
+  const bool surrogate = bytes[0] == 0xED && bytes[1] >= 0xA0;
+  const bool too_large = bytes[0] == 0xF4 && bytes[1] >= 0x90;
+  return overlong || surrogate || too_large ? 0 : length;
+}
+
+std::size_t DisplayWidth(std::string_view text) {
+  return text.size() - static_cast<std::size_t>(std::ranges::count_if(text, IsContinuation));
+}
+
+}  // namespace bustap

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+
+#include "absl/status/status.h"
+#include "base/bytes.h"
+
+namespace bustap {
+
+// Where an InputStream gets its bytes: a file, a pipe, a decompressor or memory.
+class ByteSource {
+ public:
+  virtual ~ByteSource() = default;
+  // Waits for at least one byte. Returns 0 at the end, and then sets `error` if it came too early.
+  virtual std::size_t Read(std::span<std::uint8_t> buffer, absl::Status& error) = 0;
+};
+
+// Buffered reading with look-ahead, which works on pipes as on files.
+class InputStream {
+ public:
+  InputStream(std::string name, std::unique_ptr<ByteSource> source);
+  // Reads `bytes`, which must outlive the stream.
+  InputStream(std::string name, Bytes bytes);
+
+  // As the user gave it; it also names the bus unless the file does.
+  const std::string& name() const { return name_; }
+  // The bytes skipped so far.
+  std::uint64_t offset() const { return offset_; }
+  // Why the input ended early, if it did. The message does not name the file.
+  const absl::Status& error() const { return error_; }
+
+  // All buffered bytes: at least `count`, unless the input ends first. Valid until the next Peek().
+  Bytes Peek(std::size_t count) {
+    if (end_ - start_ < count) Refill(count);
+    return Bytes(buffer_).subspan(start_, end_ - start_);
+  }
+  // Moves past bytes that Peek() returned.
+  void Skip(std::size_t count) {
+    start_ += count;
+    offset_ += count;
+  }
+
+ private:
+  void Refill(std::size_t count);
+
+  std::string name_;
+  std::unique_ptr<ByteSource> source_;
+  ByteVector buffer_;
+  std::size_t start_ = 0;
+  std::size_t end_ = 0;
+  std::uint64_t offset_ = 0;
+  bool ended_ = false;
+  absl::Status error_;
+};
+
+}  // namespace bustap

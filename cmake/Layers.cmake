@@ -1,0 +1,29 @@
+# Lets `target` and its users include the current folder as "folder/...". The source root is on no
+# include path, so including a folder that a target does not link fails the build.
+function(bustap_expose_folder target)
+  get_filename_component(folder "${CMAKE_CURRENT_SOURCE_DIR}" NAME)
+  set(root "${PROJECT_BINARY_DIR}/include/${folder}")
+  file(MAKE_DIRECTORY "${root}")
+  file(CREATE_LINK "${CMAKE_CURRENT_SOURCE_DIR}" "${root}/${folder}" SYMBOLIC)
+  target_include_directories(${target} PUBLIC "$<BUILD_INTERFACE:${root}>")
+endfunction()
+
+# In a unity build, compiles the target's sources one folder at a time.
+function(bustap_unify_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    get_filename_component(folder "${source}" DIRECTORY)
+    get_filename_component(folder "${folder}" NAME)
+    string(MAKE_C_IDENTIFIER "${folder}" group)
+    set_source_files_properties("${source}" PROPERTIES UNITY_GROUP "${group}")
+  endforeach()
+endfunction()
+
+# Makes a library of every source file below the current folder, so that no list names them.
+function(bustap_add_layer target)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS "*.cc")
+  add_library(${target} STATIC ${sources})
+  bustap_expose_folder(${target})
+  bustap_unify_by_folder(${target})
+endfunction()

@@ -1,0 +1,2 @@
+bustap_add_layer(bustap_dissectors)
+target_link_libraries(bustap_dissectors PUBLIC bustap_base)

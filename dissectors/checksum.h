@@ -1,0 +1,22 @@
+#pragma once
+
+#include <cstdint>
+
+#include "base/bytes.h"
+
+namespace bustap {
+
+inline constexpr std::uint16_t kCrc16Start = 0xFFFF;
+
+// CRC-16/MODBUS, continued from `crc`. Over a frame and its CRC, low byte first, it gives 0.
+std::uint16_t Crc16(Bytes bytes, std::uint16_t crc = kCrc16Start);
+
+// The same a byte at a time: the plain twin that Crc16() is tested and measured against.
+std::uint16_t Crc16Bytewise(Bytes bytes, std::uint16_t crc = kCrc16Start);
+
+// The length of the shortest prefix, of `shortest` bytes or more, whose CRC gives 0; 0 if none.
+std::size_t FindCrc16End(Bytes bytes, std::size_t shortest);
+
+std::uint32_t ByteSum(Bytes bytes);
+
+}  // namespace bustap

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <array>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "base/chunk.h"
+#include "dissectors/protocol.h"
+
+namespace bustap {
+
+// The state of one bus: a follower for each protocol heard on it, and who sends on which wire.
+class Conversation {
+ public:
+  // Takes the bus's next record; `protocol` is null for unframed bytes. `frame.side` is the
+  // source's mark, and `frame.unread_bytes` is filled in here.
+  void Follow(const Protocol* protocol, Frame frame, std::uint8_t wire, Exchange& exchange,
+              Recollection& recollection);
+
+  // Bytes may be missing here, so no reply after it is paired with a request before it.
+  void Interrupt();
+
+  // Frames that teach another conversation what this one knows, through Recall().
+  std::vector<EarlierFrame> Recap() const;
+  void Recall(std::span<const EarlierFrame> frames);
+
+ private:
+  struct Voice {
+    const Protocol* protocol;
+    std::unique_ptr<Follower> follower;
+  };
+
+  Follower& FollowerOf(const Protocol& protocol);
+
+  std::vector<Voice> voices_;
+  std::uint64_t unread_bytes_ = 0;
+  bool has_second_wire_ = false;
+  // Above zero if the master sends on wire 0, or if a log's marks are the right way round.
+  int wire_votes_ = 0;
+  int mark_votes_ = 1;
+};
+
+// Dissects a frame that has been followed, or unframed bytes if `protocol` is null.
+void Dissect(const Protocol* protocol, const Subject& subject, Dissection& out);
+
+// The field that covers unframed bytes, "unknown.data".
+const Field& UnframedField();
+
+}  // namespace bustap

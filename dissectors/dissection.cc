@@ -1,0 +1,162 @@
+#include "dissectors/dissection.h"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+
+namespace bustap {
+namespace {
+
+// Far more than the longest frame's texts need.
+constexpr std::size_t kKeptTextSize = std::size_t{64} * 1024;
+
+double Round(double value, int decimals) {
+  constexpr std::array kSteps = {1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9};
+  constexpr double kLargestExact = 9e15;
+  if (decimals < 0 || decimals >= std::ssize(kSteps)) return value;
+  const double steps = value * kSteps[decimals];
+  if (std::abs(steps) >= kLargestExact) return value;
+  return static_cast<double>(std::llround(steps)) / kSteps[decimals];
+}
+
+Item ItemAt(const Field& field, Range range) {
+  return {.field = &field,
+          .offset = static_cast<std::uint16_t>(range.offset),
+          .length = static_cast<std::uint16_t>(range.length)};
+}
+
+}  // namespace
+
+TextBuffer& operator<<(TextBuffer& out, const Party& party) {
+  if (!party.name.empty()) return out << party.name;
+  if (party.number < 0) return out << '?';
+  return party.hex ? out << Hex{static_cast<std::uint64_t>(party.number)} : out << party.number;
+}
+
+Dissection::Dissection(Wanted wanted) : wanted_(wanted), kept_(kKeptTextSize) {}
+
+void Dissection::Start(Status status) {
+  status_ = status;
+  fields_.clear();
+  values_.clear();
+  values_said_ = 0;
+  source_ = destination_ = {};
+  headline_.clear();
+  flaw_ = Flaw::kNone;
+  problem_ = fault_ = change_ = hint_ = {};
+  stock_dissector_fits_ = false;
+  kept_size_ = 0;
+}
+
+Item Dissection::MakeItem(const Field& field, Range range, std::int64_t raw) {
+  Item item = ItemAt(field, range);
+  item.raw = raw;
+  if (field.type == Type::kReal) {
+    item.real = Round((static_cast<double>(raw) + field.offset) * field.scale, field.decimals);
+  }
+  if (!field.meanings.empty()) {
+    item.text = field.type == Type::kBits ? DescribeBits(field.meanings, raw)
+                                          : MeaningOf(field.meanings, raw);
+  }
+  return item;
+}
+
+void Dissection::AddBoth(const Item& item) {
+  AddField(item);
+  if (!item.field->value_name.empty()) AddValue(item);
+}
+
+void Dissection::Add(const Field& field, Range range, std::int64_t raw, Certainty certainty) {
+  if (!wanted_.fields && field.value_name.empty()) return;
+  Item item = MakeItem(field, range, raw);
+  item.certainty = certainty;
+  AddBoth(item);
+}
+
+void Dissection::Add(const Field& field, Range range, std::int64_t raw, std::string_view meaning) {
+  Item item = MakeItem(field, range, raw);
+  item.text = meaning;
+  AddBoth(item);
+}
+
+void Dissection::AddReal(const Field& field, Range range, double value, Certainty certainty) {
+  Item item = ItemAt(field, range);
+  item.real = Round(value, field.decimals);
+  item.certainty = certainty;
+  AddBoth(item);
+}
+
+void Dissection::AddText(const Field& field, Range range, std::string_view text) {
+  Item item = ItemAt(field, range);
+  item.text = text;
+  AddBoth(item);
+}
+
+void Dissection::AddBytes(const Field& field, Range range) {
+  if (range.length > 0) AddField(ItemAt(field, range));
+}
+
+void Dissection::AddChecksum(const Field& field, const Field& expected_field, Range range,
+                             std::uint32_t found, std::uint32_t expected) {
+  if (found != expected) {
+    const int digits = std::max(found, expected) > 0xFF ? 4 : 2;
+    const bool swapped = digits == 4 && found == ((expected & 0xFF) << 8 | expected >> 8);
+    SetProblem(swapped ? Flaw::kChecksumSwapped : Flaw::kChecksum,
+               Text("checksum ", Hex{found, digits}, ", expected ", Hex{expected, digits},
+                    swapped ? " (bytes swapped)" : ""));
+  }
+  if (!wanted_.fields) return;
+  Add(field, range, found, found == expected ? "correct" : "wrong");
+  Add(expected_field, range, expected);
+}
+
+void Dissection::SetProblem(Flaw flaw, std::string_view problem) {
+  if (flaw_ != Flaw::kNone) return;
+  flaw_ = flaw;
+  problem_ = problem;
+  if (status_ == Status::kOk) status_ = Status::kMalformed;
+  values_.clear();
+  values_said_ = 0;
+  fault_ = change_ = {};
+}
+
+void Dissection::ReportFault(std::string_view fault) {
+  if (status_ == Status::kOk) fault_ = fault_.empty() ? fault : Text(fault_, ", ", fault);
+}
+
+void Dissection::ReportChange(std::string_view change) {
+  if (status_ == Status::kOk) change_ = change_.empty() ? change : Text(change_, ", ", change);
+}
+
+void Dissection::ReportFaultValue(const Item& item) {
+  ReportFault(item.text.empty() ? Text(item.field->label, ' ', item.raw) : item.text);
+}
+
+std::string_view Dissection::DescribeBits(std::span<const Meaning> meanings, std::int64_t raw) {
+  if (raw == 0) {
+    const std::string_view none = MeaningOf(meanings, 0);
+    return none.empty() ? "none" : none;
+  }
+  scratch_.clear();
+  auto unnamed = static_cast<std::uint64_t>(raw);
+  for (const Meaning& meaning : meanings) {
+    if (meaning.value == 0 || (raw & meaning.value) != meaning.value) continue;
+    scratch_ << (scratch_.empty() ? "" : ", ") << meaning.text;
+    unnamed &= ~static_cast<std::uint64_t>(meaning.value);
+  }
+  for (; unnamed != 0; unnamed &= unnamed - 1) {
+    scratch_ << (scratch_.empty() ? "bit " : ", bit ") << std::countr_zero(unnamed);
+  }
+  return Keep(scratch_.view());
+}
+
+std::string_view Dissection::Keep(std::string_view text) {
+  if (text.size() > kept_.size() - kept_size_) return "…";
+  char* start = kept_.data() + kept_size_;
+  std::ranges::copy(text, start);
+  kept_size_ += text.size();
+  return {start, text.size()};
+}
+
+}  // namespace bustap

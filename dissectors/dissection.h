@@ -1,0 +1,184 @@
+// What a dissector says about one frame. One object serves frame after frame without allocating.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "base/bytes.h"
+#include "base/text_buffer.h"
+#include "dissectors/field.h"
+#include "dissectors/frame.h"
+
+namespace bustap {
+
+// Bytes of a frame.
+struct Range {
+  std::size_t offset = 0;
+  std::size_t length = 0;
+};
+
+enum class Certainty : std::uint8_t {
+  kKnown,
+  kAssumed,  // It rests on a customary scale or meaning.
+  kRawOnly,  // Its scale is not known: only `raw` holds.
+};
+
+inline constexpr std::int32_t kNoIndex = -1;
+
+// A field as found in a frame, or a value. The field's type says which members hold it.
+struct Item {
+  const Field* field = nullptr;
+  std::uint16_t offset = 0;
+  std::uint16_t length = 0;
+  std::int32_t index = kNoIndex;  // A register's number: the value is named "holding_17".
+  std::int64_t raw = 0;           // Every type but kText and kBytes.
+  double real = 0;                // kReal: scaled and rounded; always finite.
+  // kText: the value. Other types: what the value means, or empty. Safe to print.
+  std::string_view text = {};
+  Certainty certainty = Certainty::kKnown;
+};
+
+// How a frame is damaged, where the dissector can tell.
+enum class Flaw : std::uint8_t {
+  kNone,
+  kChecksum,
+  kChecksumSwapped,  // Right, but for the order of its bytes.
+  kHeadLost,
+  kTailLost,
+  kWrongLength,  // The sender's mistake, like kContent; the checksum is right.
+  kContent,
+};
+
+// One end of a frame, as shown: "host", "7", "FB" or "Multi".
+struct Party {
+  std::string_view name = {};
+  int number = -1;  // Shown where there is no name.
+  bool hex = false;
+};
+inline constexpr Party kHost{.name = "host"};
+
+TextBuffer& operator<<(TextBuffer& out, const Party& party);
+
+// The parts of a dissection that an output uses. Values are always gathered.
+struct Wanted {
+  bool fields = true;
+  bool summary = true;
+};
+
+class Dissection {
+ public:
+  explicit Dissection(Wanted wanted = {});
+
+  // For dissectors.
+
+  // Adds a field; fields go in wire order. A field with a value_name is added to the values too,
+  // unless the frame is damaged. A kReal is scaled, and a meaning is looked up, as declared.
+  void Add(const Field& field, Range range, std::int64_t raw, Certainty = Certainty::kKnown);
+  // The same, with a meaning that no table holds.
+  void Add(const Field& field, Range range, std::int64_t raw, std::string_view meaning);
+  // For a quantity whose scale is not in the declaration.
+  void AddReal(const Field& field, Range range, double value, Certainty = Certainty::kKnown);
+  // `text` must be safe to print and outlive the dissection: a literal, or from Text().
+  void AddText(const Field& field, Range range, std::string_view text);
+  // Adds nothing for an empty range.
+  void AddBytes(const Field& field, Range range);
+  // Adds a checksum and what it should be. If they differ, says so as the frame's problem.
+  void AddChecksum(const Field& field, const Field& expected_field, Range range,
+                   std::uint32_t found, std::uint32_t expected);
+
+  // The two halves of Add(), for a field that is no value here, or a value that is no field. Only a
+  // value can be kRawOnly: its bytes go under another field, so that no filter takes it as scaled.
+  Item MakeItem(const Field& field, Range range, std::int64_t raw);
+  void AddField(const Item& item) {
+    if (wanted_.fields) fields_.push_back(item);
+  }
+  void AddValue(const Item& item) {
+    if (status_ != Status::kOk) return;
+    values_.push_back(item);
+    if (item.field->role == Role::kFault && item.raw != 0) ReportFaultValue(item);
+  }
+
+  // Joins anything that a TextBuffer takes into text that lasts as long as the dissection. Wrap
+  // bytes from the bus in Untrusted.
+  template <typename... Parts>
+  std::string_view Text(const Parts&... parts) {
+    scratch_.clear();
+    (scratch_ << ... << parts);
+    return Keep(scratch_.view());
+  }
+
+  void SetParties(Party source, Party destination) {
+    source_ = source;
+    destination_ = destination;
+  }
+  // Continues the one-line description. The parties go before it and the values after it.
+  template <typename... Parts>
+  void Say(const Parts&... parts) {
+    if (wanted_.summary) (headline_ << ... << parts);
+  }
+  // The description already tells the values so far, so they are not appended.
+  void MarkValuesSaid() { values_said_ = values_.size(); }
+
+  // Says what is wrong with the frame; the first call counts. It makes an ok frame malformed, which
+  // takes its values away.
+  void SetProblem(Flaw flaw, std::string_view problem);
+  // The device reports a fault, an alarm or an exception. Several are joined.
+  void ReportFault(std::string_view fault);
+  // The master writes a setting, clears a counter or switches a device. Name the thing, not its new
+  // value, so that repeats can be counted: "holding register 17".
+  void ReportChange(std::string_view change);
+  // Advice for the user, shown once in a run. It must be a literal.
+  void Suggest(std::string_view hint) { hint_ = hint; }
+  // Wireshark's own dissector (Protocol::stock_dissector) reads this frame without complaint.
+  void LeaveToStockDissector() { stock_dissector_fits_ = true; }
+
+  // For outputs.
+
+  Wanted wanted() const { return wanted_; }
+  Status status() const { return status_; }
+  std::span<const Item> fields() const { return fields_; }
+  std::span<const Item> values() const { return values_; }
+  std::span<const Item> unsaid_values() const { return values().subspan(values_said_); }
+  const Party& source() const { return source_; }
+  const Party& destination() const { return destination_; }
+  std::string_view headline() const { return headline_.view(); }
+  Flaw flaw() const { return flaw_; }
+  std::string_view problem() const { return problem_; }
+  std::string_view fault() const { return fault_; }
+  std::string_view change() const { return change_; }
+  std::string_view hint() const { return hint_; }
+  bool stock_dissector_fits() const { return stock_dissector_fits_; }
+
+  // Forgets the last frame.
+  void Start(Status status);
+
+ private:
+  void AddBoth(const Item& item);
+  void ReportFaultValue(const Item& item);
+  std::string_view DescribeBits(std::span<const Meaning> meanings, std::int64_t raw);
+  std::string_view Keep(std::string_view text);
+
+  Wanted wanted_;
+  Status status_ = Status::kOk;
+  std::vector<Item> fields_;
+  std::vector<Item> values_;
+  std::size_t values_said_ = 0;
+  Party source_;
+  Party destination_;
+  TextBuffer headline_;
+  Flaw flaw_ = Flaw::kNone;
+  std::string_view problem_;
+  std::string_view fault_;
+  std::string_view change_;
+  std::string_view hint_;
+  bool stock_dissector_fits_ = false;
+
+  TextBuffer scratch_;
+  std::vector<char> kept_;  // Never resized, so that views into it stay valid.
+  std::size_t kept_size_ = 0;
+};
+
+}  // namespace bustap

@@ -1,0 +1,111 @@
+// Everything that bustap knows about a protocol. docs/adding-a-protocol.md walks through one.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "base/bytes.h"
+#include "base/line_settings.h"
+#include "dissectors/dissection.h"
+#include "dissectors/field.h"
+#include "dissectors/frame.h"
+#include "dissectors/probe.h"
+
+namespace bustap {
+
+class RegisterMap;
+
+// The user's choices.
+struct DissectOptions {
+  const RegisterMap* register_map = nullptr;
+  std::string_view variant = {};  // The name of one of some protocol's variants, or empty.
+};
+
+// A way to read a protocol that its frames do not reveal, so the user has to choose it.
+struct Variant {
+  std::string_view name;
+  std::string_view description;
+};
+
+// One protocol's memory of one bus. Its size is bounded.
+class Follower {
+ public:
+  virtual ~Follower() = default;
+
+  // Sees each of the protocol's frames once, in order, damaged ones too. Fills `exchange`, and puts
+  // into `recollection` whatever else dissecting the frame needs from the past. Both start empty.
+  virtual void Follow(const Frame& frame, Exchange& exchange, Recollection& recollection) = 0;
+
+  // Intact frames that would teach a new follower what this one knows: lasting facts such as
+  // scales, then any open request. They let a rotated capture file stand alone.
+  virtual std::vector<ByteVector> Recap() const = 0;
+};
+
+template <typename Concrete>
+std::unique_ptr<Follower> MakeFollower() {
+  return std::make_unique<Concrete>();
+}
+
+// All that dissecting a frame may depend on.
+struct Subject {
+  Bytes bytes;
+  Status status = Status::kOk;
+  Exchange exchange = {};
+  Bytes recalled = {};  // The Recollection's bytes.
+  DissectOptions options = {};
+};
+
+// Healthy, typical traffic in hex. It teaches speed detection and the report what the protocol
+// looks like, and generic tests run it.
+struct Example {
+  std::string_view request;  // Empty before an unsolicited frame.
+  std::string_view reply;    // Empty after a request that gets none.
+};
+
+enum class Access : std::uint8_t {
+  kPolled,      // One master asks one device at a time.
+  kFullDuplex,  // Two parties, a wire each; several requests may be open.
+  kShared,      // Several senders take turns; most frames are unsolicited.
+};
+
+struct Protocol {
+  std::string_view id;  // Also its name in Wireshark's filters.
+  std::string_view name;
+  std::string_view description;
+  std::string_view device_noun;  // "inverter", for sentences such as "inverter 3 never answers".
+
+  std::span<const LineSettings> usual_lines;  // The most common first.
+  Access access = Access::kPolled;
+  Micros reply_timeout = kSecond;
+
+  // Selects the dissector in a capture. Files hold it, so it never changes.
+  std::uint32_t wireshark_key = 0;
+  std::string_view stock_dissector = {};  // Wireshark's own, if it has one.
+  std::uint16_t tcp_port = 0;             // Where the same frames travel over TCP, if anywhere.
+
+  std::span<const Opening> openings;
+  // A cut frame and the start of the next may pass as one, so the framer looks inside each frame.
+  bool weak_checksum = false;
+  // Does an intact frame start the window? It holds at least kOpeningSize bytes.
+  Reading (*probe)(const Window& window) = nullptr;
+  // Does a damaged or cut frame start the window? The window is closed and not empty, and holds
+  // only bytes that no intact frame claims. It is asked at every anchor, and elsewhere only where
+  // an opening fits; there it must be quick. The bits count the shape alone.
+  Reading (*salvage)(const Window& window) = nullptr;
+  // The status of exactly these bytes, whatever they are, as a frame of this protocol: kOk (for all
+  // that the probe calls intact), kBadChecksum or kTruncated.
+  Status (*check)(Bytes frame) = nullptr;
+
+  std::unique_ptr<Follower> (*make_follower)() = nullptr;
+  // A pure function that takes any bytes. In an ok frame, the fields cover every byte.
+  void (*dissect)(const Subject& subject, Dissection& out) = nullptr;
+
+  FieldList (*fields)() = nullptr;
+  std::span<const Example> examples;
+  std::span<const Variant> variants = {};
+};
+
+}  // namespace bustap

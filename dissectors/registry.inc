@@ -1,0 +1,1 @@
+// The protocols, by namespace. Where two could read the same bytes, the earlier one is asked first.

@@ -1,0 +1,41 @@
+find_package(GTest REQUIRED)
+
+file(GLOB support_sources CONFIGURE_DEPENDS "support/*.cc")
+add_library(test_support STATIC ${support_sources})
+bustap_expose_folder(test_support)
+bustap_unify_by_folder(test_support)
+target_link_libraries(test_support PUBLIC bustap_dissectors GTest::gtest)
+
+set(test_environment
+    "BUSTAP_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}"
+    "BUSTAP_CORPUS=${PROJECT_SOURCE_DIR}/../shared/corpus"
+    "PYTHONDONTWRITEBYTECODE=1")
+
+# Each folder with *_test.cc files is one program: tests/capture/logs is test_capture_logs. It links
+# the layer that its path starts with.
+file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" "*_test.cc")
+list(TRANSFORM test_sources REPLACE "/[^/]*$" "" OUTPUT_VARIABLE test_folders)
+list(REMOVE_DUPLICATES test_folders)
+foreach(folder IN LISTS test_folders)
+  string(MAKE_C_IDENTIFIER "test_${folder}" target)
+  string(REGEX MATCH "^[^/]*" layer "${folder}")
+  file(GLOB sources CONFIGURE_DEPENDS "${folder}/*.cc")
+  add_executable(${target} ${sources})
+  bustap_unify_by_folder(${target})
+  target_link_libraries(${target} PRIVATE bustap_${layer} test_support GTest::gtest_main)
+  # Optimising test bodies takes longer than it saves.
+  target_compile_options(${target} PRIVATE -O0)
+  set_target_properties(${target} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
+  add_test(NAME ${folder} COMMAND ${target} --gtest_brief=1)
+  set_tests_properties(${folder} PROPERTIES ENVIRONMENT "${test_environment}" LABELS unit)
+endforeach()
+
+# The system's Python comes first, since it has the distribution's pytest and pymodbus.
+find_program(SYSTEM_PYTHON python3 HINTS /usr/bin)
+file(GLOB scripts CONFIGURE_DEPENDS "e2e/test_*.py")
+foreach(script IN LISTS scripts)
+  get_filename_component(name "${script}" NAME_WE)
+  string(REPLACE "test_" "e2e/" name "${name}")
+  add_test(NAME ${name} COMMAND "${SYSTEM_PYTHON}" -m pytest -q -rs -p no:cacheprovider "${script}")
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${test_environment}" LABELS e2e TIMEOUT 600)
+endforeach()

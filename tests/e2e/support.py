@@ -1,0 +1,67 @@
+"""What the end-to-end tests share: the built programs, the corpus and an independent CRC."""
+
+import json
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+BIN = Path(os.environ.get("BUSTAP_BIN", ROOT / "build" / "bin")).resolve()
+BUSTAP = BIN / "bustap"
+SIM = BIN / "bustap-sim"
+CORPUS = Path(os.environ.get("BUSTAP_CORPUS", ROOT.parent / "shared" / "corpus"))
+
+needs_corpus = pytest.mark.skipif(not CORPUS.is_dir(), reason=f"no corpus at {CORPUS}")
+
+
+def needs(*programs):
+    missing = [name for name in programs if shutil.which(name) is None]
+    return pytest.mark.skipif(bool(missing), reason=f"not installed: {', '.join(missing)}")
+
+
+def run(*command, status=0, stdin=b"", timeout=120, **options):
+    """Runs a program and checks its exit status. Its output stays bytes."""
+    result = subprocess.run(
+        [str(word) for word in command],
+        input=stdin,
+        capture_output=True,
+        timeout=timeout,
+        **options,
+    )
+    assert status is None or result.returncode == status, result.stderr.decode(errors="replace")
+    return result
+
+
+def bustap(*arguments, **options):
+    """Runs bustap, with its output as text."""
+    result = run(BUSTAP, *arguments, **options)
+    result.stdout = result.stdout.decode()
+    result.stderr = result.stderr.decode()
+    return result
+
+
+def parse_jsonl(text):
+    return [json.loads(line) for line in text.splitlines()]
+
+
+def decode(*arguments, **options):
+    """The records of `bustap decode`."""
+    return parse_jsonl(bustap("decode", "--format", "jsonl", *arguments, **options).stdout)
+
+
+def joined_raw(records):
+    return bytes.fromhex("".join(record["raw"] for record in records))
+
+
+def with_crc(body):
+    """A Modbus RTU frame from its hex or bytes without the CRC."""
+    body = bytes.fromhex(body) if isinstance(body, str) else bytes(body)
+    crc = 0xFFFF
+    for byte in body:
+        crc ^= byte
+        for _ in range(8):
+            crc = crc >> 1 ^ (0xA001 if crc & 1 else 0)
+    return body + crc.to_bytes(2, "little")

@@ -1,0 +1,91 @@
+// A subcommand as data, from which its parser, its help and the manual page derive.
+#pragma once
+
+#include <map>
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace bustap {
+
+inline constexpr int kExitDone = 0;
+inline constexpr int kExitFailed = 1;
+inline constexpr int kExitUsage = 2;
+
+// Thrown anywhere before the work starts; it ends the program with one line and kExitUsage.
+class UsageError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+// The same for a source, file or output that cannot be opened, with kExitFailed.
+class StartError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+struct Option {
+  std::string_view name;
+  char letter = 0;
+  std::string_view value_name = {};  // Empty for a switch.
+  std::string_view help;
+  bool repeatable = false;
+};
+
+struct OptionGroup {
+  std::string_view title;
+  std::span<const Option> options;
+};
+
+struct UsageExample {
+  std::string_view command_line;
+  std::string_view purpose;
+};
+
+class Arguments {
+ public:
+  using Values = std::map<std::string, std::vector<std::string>, std::less<>>;
+
+  Arguments(Values values, std::vector<std::string> operands)
+      : values_(std::move(values)), operands_(std::move(operands)) {}
+
+  const std::vector<std::string>& operands() const { return operands_; }
+  bool Has(std::string_view option) const { return values_.contains(option); }
+  std::string Get(std::string_view option, std::string_view fallback = {}) const;
+  std::vector<std::string> GetAll(std::string_view option) const;
+  // Every use of the option, split at commas.
+  std::vector<std::string> GetList(std::string_view option) const;
+
+  // These throw a UsageError that names the option and what it takes.
+  std::int64_t GetInteger(std::string_view option, std::int64_t least, std::int64_t most,
+                          std::int64_t fallback) const;
+  double GetPositive(std::string_view option, double fallback) const;
+  // The first choice is the default.
+  std::string GetChoice(std::string_view option,
+                        const std::vector<std::string_view>& choices) const;
+
+ private:
+  Values values_;
+  std::vector<std::string> operands_;
+};
+
+struct Command {
+  std::string_view name;      // Empty for a program without subcommands.
+  std::string_view operands;  // "FILE..."; empty if it takes none.
+  std::string_view summary;   // One line.
+  std::string_view details = {};
+  std::span<const OptionGroup> option_groups = {};
+  std::span<const UsageExample> examples = {};
+  int (*run)(const Arguments& arguments) = nullptr;
+};
+
+// Parses `words`, answers --help, runs the command and turns the errors above into exit statuses.
+int RunCommand(std::string_view program, const Command& command,
+               const std::vector<std::string>& words);
+
+// "0.1.0"
+std::string_view Version();
+
+}  // namespace bustap

@@ -1,0 +1,62 @@
+// The options that several subcommands take. Each reader throws UsageError or StartError.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "absl/time/time.h"
+#include "dissectors/decoder.h"
+#include "tools/cli/command.h"
+
+namespace bustap {
+
+inline constexpr Option kDecodingOptions[] = {
+    {"baud", 'b', "N|auto", "speed of sources and recordings that have none of their own"},
+    {"line", 0, "8N1", "data bits, parity and stop bits, likewise"},
+    {"protocol", 'p', "ID[,ID]", "consider only these protocols", true},
+    {"map", 0, "FILE", "register map (CSV) that names and scales Modbus registers"},
+    {"variant", 0, "NAME", "read a protocol in another way, as 'bustap protocols' lists them"},
+    {"state-from", 0, "FILE", "take what was asked earlier, such as MK2 scales, from a recording"},
+    {"tz", 0, "ZONE", "time zone for display, and for logs that name none (default: local)"},
+};
+
+inline constexpr Option kRecordingOptions[] = {
+    {"input", 0, "KIND", "kind of the files, in place of detecting it; 'raw' is a byte dump"},
+    {"from", 0, "TIME", "only from this time on, such as '2026-06-01 14:30' or 14:30"},
+    {"to", 0, "TIME", "only up to this time"},
+    {"date-order", 0, "dmy|mdy", "how a log means dates such as 01/02/2026"},
+    {"channel", 0, "NAME[,NAME]", "channels of a logic analyser's recording to decode", true},
+};
+
+inline constexpr Option kDisplayOptions[] = {
+    {"format", 0, "text|jsonl|csv", "form of the records (default: text)"},
+    {"verbose", 'V', "", "text: every field beside its bytes"},
+    {"quiet", 'q', "", "no records on standard output"},
+    {"address", 0, "N", "show only this device"},
+    {"errors", 0, "", "show only what went wrong"},
+};
+
+inline constexpr Option kWritingOptions[] = {
+    {"write", 'w', "FILE", "write pcapng; '-' is standard output"},
+    {"force", 0, "", "replace an existing file"},
+    {"compact", 0, "", "a smaller pcapng, without summaries and decoded fields"},
+};
+
+// What kDecodingOptions say. It owns all that `options` points to, so it must outlive the decoder.
+class Decoding {
+ public:
+  explicit Decoding(const Arguments& arguments);
+  ~Decoding();
+
+  DecoderOptions options;
+  LineSettings line;  // The speed is 0 for "auto".
+  bool line_format_given = false;
+  absl::TimeZone zone;
+
+ private:
+  std::vector<const Protocol*> protocols_;
+  std::shared_ptr<const RegisterMap> register_map_;
+};
+
+}  // namespace bustap

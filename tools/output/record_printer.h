@@ -1,0 +1,34 @@
+#pragma once
+
+#include <memory>
+
+#include "absl/time/time.h"
+#include "base/text_buffer.h"
+#include "dissectors/record.h"
+#include "tools/cli/command.h"
+
+namespace bustap {
+
+// Filters and formats records as kDisplayOptions say.
+class RecordPrinter {
+ public:
+  // Throws UsageError. Prints nothing if the pcapng goes to standard output.
+  RecordPrinter(const Arguments& arguments, absl::TimeZone zone);
+  ~RecordPrinter();
+
+  // What it needs from the dissectors.
+  Wanted wanted() const;
+  // Text names each record's bus from now on. It starts to by itself when a second bus speaks.
+  void ShowBuses();
+
+  // Appends what goes before the first record, if anything.
+  void PrintHeader(TextBuffer& out) const;
+  // Appends the record, unless it is filtered out.
+  void Print(const Record& record, TextBuffer& out);
+
+ private:
+  struct Impl;
+  std::unique_ptr<Impl> impl_;
+};
+
+}  // namespace bustap
