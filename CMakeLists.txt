@@ -16,6 +16,7 @@ include(cmake/Layers.cmake)
 
 add_subdirectory(base)
 add_subdirectory(dissectors)
+add_subdirectory(analysis)
 add_subdirectory(capture)
 add_subdirectory(tools)
 

@@ -1,0 +1,2 @@
+bustap_add_layer(bustap_analysis)
+target_link_libraries(bustap_analysis PUBLIC bustap_dissectors)

@@ -1,0 +1,57 @@
+// Numbers and lists as sentences need them.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "base/micros.h"
+#include "base/text_buffer.h"
+
+namespace bustap {
+
+// "1 request", "350 requests".
+struct Counted {
+  std::uint64_t count;
+  std::string_view noun;
+};
+
+// "12 %", "0.4 %".
+struct Percent {
+  std::uint64_t part;
+  std::uint64_t whole;
+};
+
+// "8.3 ms", "2.5 s", "14 min", "3.2 h", "31 days".
+struct Lasting {
+  Micros duration;
+};
+
+// Ascending numbers: "3", "1 and 2", "1, 4 to 9 and 12". A long list ends in "and 20 more".
+struct NumberList {
+  std::span<const int> numbers;
+};
+
+TextBuffer& operator<<(TextBuffer& out, Counted counted);
+TextBuffer& operator<<(TextBuffer& out, Percent percent);
+TextBuffer& operator<<(TextBuffer& out, Lasting lasting);
+TextBuffer& operator<<(TextBuffer& out, NumberList list);
+
+// Joins anything that a TextBuffer takes.
+template <typename... Parts>
+std::string Words(const Parts&... parts) {
+  TextBuffer out;
+  (out << ... << parts);
+  return std::string(out.view());
+}
+
+std::string Capitalised(std::string text);
+
+// "a", "a and b", "a, b and c".
+std::string Listed(std::span<const std::string> items);
+
+// The start of UTF-8 text, in whole characters.
+std::string_view Clipped(std::string_view text, std::size_t most_bytes);
+
+}  // namespace bustap
