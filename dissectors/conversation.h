@@ -31,14 +31,23 @@ class Conversation {
     std::unique_ptr<Follower> follower;
   };
 
+  // Who sent the latest frames that came with one mark or on one wire, a bit for each frame.
+  struct Senders {
+    bool used = false;
+    std::uint8_t master = 0;
+    std::uint8_t device = 0;
+
+    Side Unanimous() const;
+  };
+  using SenderPair = std::array<Senders, 2>;
+
+  static Side Infer(const SenderPair& pair, std::size_t index, Side claimed);
   Follower& FollowerOf(const Protocol& protocol);
 
   std::vector<Voice> voices_;
   std::uint64_t unread_bytes_ = 0;
-  bool has_second_wire_ = false;
-  // Above zero if the master sends on wire 0, or if a log's marks are the right way round.
-  int wire_votes_ = 0;
-  int mark_votes_ = 1;
+  SenderPair by_mark_ = {};
+  SenderPair by_wire_ = {};
 };
 
 // Dissects a frame that has been followed, or unframed bytes if `protocol` is null.

@@ -17,6 +17,9 @@ namespace bustap {
 // No protocol's frame is longer; a Modbus ASCII frame reaches 513 bytes.
 inline constexpr std::size_t kMaxFrameSize = 520;
 
+// Drivers leave up to three stray bytes as they switch, and no frame is that short.
+inline constexpr std::size_t kMostStrayBytes = 3;
+
 enum class Status : std::uint8_t { kOk, kBadChecksum, kTruncated, kMalformed, kUnframed };
 enum class Direction : std::uint8_t { kUnknown, kRequest, kResponse, kUnsolicited };
 

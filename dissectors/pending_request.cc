@@ -5,9 +5,6 @@
 namespace bustap {
 namespace {
 
-// Drivers leave up to three stray bytes as they switch, and no request is that short.
-constexpr std::uint64_t kMostStrayBytes = 3;
-
 // Masters choose their own time-outs, and logs round their times.
 constexpr int kTimeoutTolerance = 3;
 

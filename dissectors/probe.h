@@ -106,6 +106,7 @@ struct Reading {
   bool expected : 1 = false;    // It is just the reply that History::previous_head asks for.
   bool has_rival : 1 = false;   // A longer reading may fit too: ask again with `longer_than`.
   bool open_ended : 1 = false;  // Only the checksum set its length: what follows must confirm it.
+  bool searched : 1 = false;    // The answer, kNo too, took a search for a checksum.
 
   static constexpr Reading No() { return {}; }
   static constexpr Reading NeedMore() { return {.kind = kNeedMore}; }

@@ -1,0 +1,178 @@
+#include "capture/pcapng/block_builder.h"
+
+#include <cstring>
+
+namespace bustap::pcapng {
+namespace {
+
+constexpr std::uint32_t kSectionHeaderType = 0x0A0D0D0A;
+constexpr std::uint32_t kInterfaceType = 1;
+constexpr std::uint32_t kEnhancedPacketType = 6;
+constexpr std::uint32_t kMagicNumber = 0x1A2B3C4D;
+constexpr std::uint16_t kUpperPduLinkType = 252;
+constexpr std::uint32_t kSnapLength = 65535;
+
+enum class OptionCode : std::uint16_t {
+  kComment = 1,
+  kInterfaceName = 2,
+  kPacketFlags = 2,
+  kInterfaceDescription = 3,
+  kApplication = 4,
+};
+
+enum class TagCode : std::uint16_t {
+  kEnd = 0,
+  kDissectorName = 12,
+  kTableName = 14,
+  kPortType = 24,
+  kSourcePort = 25,
+  kDestinationPort = 26,
+  kTableKey = 32,
+  kProtocolColumn = 33,
+  kInfoColumn = 36,
+};
+
+constexpr std::uint32_t kTcpPortType = 2;
+
+// Every Wireshark has this table, so it shows the column tags even when nothing has our key.
+constexpr std::string_view kKeyTable = "wtap_encap";
+
+// Shortens text to what a 16-bit length can hold, between two characters.
+std::string_view Clip(std::string_view text, std::size_t longest) {
+  if (text.size() <= longest) return text;
+  while (longest > 0 && (AsBytes(text)[longest] & 0xC0) == 0x80) --longest;
+  return text.substr(0, longest);
+}
+
+class Block {
+ public:
+  Block(std::uint32_t type, TextBuffer& out) : out_(out), start_(out.size()) {
+    Put(type);
+    Put<std::uint32_t>(0);
+  }
+
+  std::size_t size() const { return out_.size() - start_; }
+
+  template <typename Integer>
+  void Put(Integer number) {
+    out_ << std::string_view(reinterpret_cast<const char*>(&number), sizeof number);
+  }
+  void Patch(std::size_t offset, std::size_t number) {
+    const auto word = static_cast<std::uint32_t>(number);
+    std::memcpy(out_.Reserve(0) - size() + offset, &word, sizeof word);
+  }
+  void PutPadded(std::string_view data) {
+    out_ << data;
+    char* end = out_.Reserve(4);
+    std::memset(end, 0, 4);
+    out_.Commit(end + (-data.size() & 3));
+  }
+
+  void PutOption(OptionCode code, std::string_view value) {
+    if (value.empty()) return;
+    value = Clip(value, UINT16_MAX);
+    Put(code);
+    Put(static_cast<std::uint16_t>(value.size()));
+    PutPadded(value);
+    has_options_ = true;
+  }
+
+  // Tags are big-endian in any file, and their padding counts in their length.
+  void PutTag(TagCode code, std::string_view text) {
+    constexpr std::size_t kLongestColumn = 1024;
+    if (text.empty()) return;
+    text = Clip(text, kLongestColumn);
+    PutTagHeader(code, (text.size() + 3) & ~std::size_t{3});
+    PutPadded(text);
+  }
+  void PutTag(TagCode code, std::uint32_t number) {
+    PutTagHeader(code, sizeof number);
+    PutBigEndian(number);
+  }
+  void PutTagHeader(TagCode code, std::size_t length) {
+    PutBigEndian(static_cast<std::uint32_t>(code) << 16 | static_cast<std::uint32_t>(length));
+  }
+
+  void Close() {
+    if (has_options_) Put<std::uint32_t>(0);
+    const std::size_t total = size() + sizeof(std::uint32_t);
+    Put(static_cast<std::uint32_t>(total));
+    Patch(4, total);
+  }
+
+ private:
+  void PutBigEndian(std::uint32_t number) {
+    const char bytes[] = {static_cast<char>(number >> 24), static_cast<char>(number >> 16),
+                          static_cast<char>(number >> 8), static_cast<char>(number)};
+    out_ << std::string_view(bytes, sizeof bytes);
+  }
+
+  TextBuffer& out_;
+  std::size_t start_;
+  bool has_options_ = false;
+};
+
+void PutTags(const PduTags& tags, Block& block) {
+  if (tags.dissector.empty()) {
+    block.PutTag(TagCode::kTableName, kKeyTable);
+    block.PutTag(TagCode::kTableKey, tags.key);
+  } else {
+    block.PutTag(TagCode::kDissectorName, tags.dissector);
+  }
+  if (tags.source_port != 0 || tags.destination_port != 0) {
+    block.PutTag(TagCode::kPortType, kTcpPortType);
+    block.PutTag(TagCode::kSourcePort, tags.source_port);
+    block.PutTag(TagCode::kDestinationPort, tags.destination_port);
+  }
+  block.PutTag(TagCode::kProtocolColumn, tags.protocol_column);
+  block.PutTag(TagCode::kInfoColumn, tags.info_column);
+  block.PutTagHeader(TagCode::kEnd, 0);
+}
+
+}  // namespace
+
+void AppendSectionHeader(std::string_view application, TextBuffer& out) {
+  constexpr std::int64_t kUnknownSectionLength = -1;
+  Block block(kSectionHeaderType, out);
+  block.Put(kMagicNumber);
+  block.Put<std::uint16_t>(1);
+  block.Put<std::uint16_t>(0);
+  block.Put(kUnknownSectionLength);
+  block.PutOption(OptionCode::kApplication, application);
+  block.Close();
+}
+
+void AppendInterface(std::string_view name, std::string_view description, TextBuffer& out) {
+  Block block(kInterfaceType, out);
+  block.Put(kUpperPduLinkType);
+  block.Put<std::uint16_t>(0);
+  block.Put(kSnapLength);
+  block.PutOption(OptionCode::kInterfaceName, name);
+  block.PutOption(OptionCode::kInterfaceDescription, description);
+  block.Close();
+}
+
+void AppendPacket(const Packet& packet, TextBuffer& out) {
+  Block block(kEnhancedPacketType, out);
+  block.Put(packet.interface);
+  block.Put(static_cast<std::uint32_t>(packet.time >> 32));
+  block.Put(static_cast<std::uint32_t>(packet.time));
+  const std::size_t lengths = block.size();
+  block.Put<std::uint64_t>(0);
+  const std::size_t data = block.size();
+  PutTags(packet.tags, block);
+  const std::size_t length = block.size() - data + packet.bytes.size();
+  block.Patch(lengths, length);
+  block.Patch(lengths + 4, length);
+  block.PutPadded(AsText(packet.bytes));
+  for (const std::string_view comment : packet.comments) {
+    block.PutOption(OptionCode::kComment, comment);
+  }
+  if (packet.flags != 0) {
+    block.PutOption(OptionCode::kPacketFlags,
+                    {reinterpret_cast<const char*>(&packet.flags), sizeof packet.flags});
+  }
+  block.Close();
+}
+
+}  // namespace bustap::pcapng

@@ -1,0 +1,122 @@
+#include "dissectors/conversation.h"
+
+#include <algorithm>
+
+#include "dissectors/registry.h"
+
+namespace bustap {
+namespace {
+
+constexpr Field kUnframedData{.name = "data", .label = "Bytes in no frame", .type = Type::kBytes};
+
+Side Opposite(Side side) {
+  if (side == Side::kUnknown) return side;
+  return side == Side::kMaster ? Side::kDevice : Side::kMaster;
+}
+
+void DissectUnframed(Bytes bytes, Dissection& out) {
+  constexpr std::size_t kMostShownAsHex = 24;
+  constexpr std::size_t kMostShownAsText = 72;
+  out.AddBytes(kUnframedData, {0, bytes.size()});
+  if (!out.wanted().summary) return;
+  const bool is_text = bytes.size() > kMostStrayBytes && std::ranges::all_of(bytes, [](auto byte) {
+                         return (byte >= ' ' && byte <= '~') || byte == '\r' || byte == '\n';
+                       });
+  const Bytes shown =
+      bytes.first(std::min(bytes.size(), is_text ? kMostShownAsText : kMostShownAsHex));
+  out.Say(bytes.size(), bytes.size() == 1 ? " byte  " : " bytes  ");
+  if (is_text) {
+    out.Say('"', Untrusted{shown}, '"');
+  } else {
+    out.Say(SpacedHex{shown});
+  }
+  if (shown.size() < bytes.size()) out.Say(" …");
+}
+
+}  // namespace
+
+Side Conversation::Senders::Unanimous() const {
+  if ((master != 0) == (device != 0)) return Side::kUnknown;
+  return master != 0 ? Side::kMaster : Side::kDevice;
+}
+
+// A log may be the device's, with TX and RX the other way round, or a listener's, with RX on every
+// line. So marks and wires mean what the frames that prove their own direction say they mean.
+Side Conversation::Infer(const SenderPair& pair, std::size_t index, Side claimed) {
+  const Senders& own = pair[index];
+  const Senders& other = pair[1 - index];
+  if ((own.master | own.device) != 0) {
+    return other.used || own.Unanimous() == claimed ? own.Unanimous() : Side::kUnknown;
+  }
+  return (other.master | other.device) != 0 ? Opposite(other.Unanimous()) : claimed;
+}
+
+void Conversation::Follow(const Protocol* protocol, Frame frame, std::uint8_t wire,
+                          Exchange& exchange, Recollection& recollection) {
+  exchange = {};
+  recollection.clear();
+  frame.unread_bytes = unread_bytes_;
+  if (frame.status != Status::kOk) unread_bytes_ += frame.bytes.size();
+  if (protocol == nullptr) return;
+
+  const bool marked = frame.side != Side::kUnknown;
+  SenderPair& pair = marked ? by_mark_ : by_wire_;
+  const std::size_t index = marked ? (frame.side == Side::kMaster ? 0 : 1) : wire;
+  Senders& senders = pair[index];
+  senders.used = true;
+  frame.side = Infer(pair, index, frame.side);
+
+  FollowerOf(*protocol).Follow(frame, exchange, recollection);
+
+  const bool is_request = exchange.direction == Direction::kRequest;
+  if (exchange.direction_from_content && frame.status == Status::kOk && !exchange.echo &&
+      (is_request || exchange.direction == Direction::kResponse)) {
+    senders.master = static_cast<std::uint8_t>(senders.master << 1 | (is_request ? 1 : 0));
+    senders.device = static_cast<std::uint8_t>(senders.device << 1 | (is_request ? 0 : 1));
+  }
+}
+
+void Conversation::Interrupt() { unread_bytes_ += kMaxFrameSize; }
+
+std::vector<EarlierFrame> Conversation::Recap() const {
+  std::vector<EarlierFrame> frames;
+  for (const Voice& voice : voices_) {
+    for (ByteVector& bytes : voice.follower->Recap()) {
+      frames.push_back({std::string(voice.protocol->id), std::move(bytes)});
+    }
+  }
+  return frames;
+}
+
+void Conversation::Recall(std::span<const EarlierFrame> frames) {
+  const auto recollection = std::make_unique<Recollection>();
+  for (const EarlierFrame& frame : frames) {
+    const Protocol* protocol = FindProtocol(frame.protocol);
+    if (protocol == nullptr || frame.bytes.size() > kMaxFrameSize) continue;
+    if (protocol->check(frame.bytes) != Status::kOk) continue;
+    Exchange exchange;
+    recollection->clear();
+    FollowerOf(*protocol).Follow({.bytes = frame.bytes, .unread_bytes = unread_bytes_}, exchange,
+                                 *recollection);
+  }
+}
+
+Follower& Conversation::FollowerOf(const Protocol& protocol) {
+  for (const Voice& voice : voices_) {
+    if (voice.protocol == &protocol) return *voice.follower;
+  }
+  return *voices_.emplace_back(Voice{&protocol, protocol.make_follower()}).follower;
+}
+
+void Dissect(const Protocol* protocol, const Subject& subject, Dissection& out) {
+  out.Start(subject.status);
+  if (protocol == nullptr) {
+    DissectUnframed(subject.bytes, out);
+  } else {
+    protocol->dissect(subject, out);
+  }
+}
+
+const Field& UnframedField() { return kUnframedData; }
+
+}  // namespace bustap

@@ -1,0 +1,221 @@
+#include "dissectors/framer/finder.h"
+
+namespace bustap {
+namespace {
+
+// What the surroundings add to a reading's own bits. Each is a little less than the log2 of how
+// much rarer such a place is in noise than any place at all.
+constexpr std::array kBitsOfAnchor = {0, 8, 12};
+constexpr int kBitsOfHeardDevice = 12;
+constexpr int kBitsOfPauseAfter = 8;
+constexpr int kBitsOfFillingABurst = 6;
+
+constexpr Position kLookAhead = 512;
+
+// A 16-bit checksum is completed by a stranger's first byte once in 256 times, and by more bytes
+// too rarely to matter.
+constexpr Position kMostBorrowedBytes = 1;
+
+int OwnBits(const Candidate& candidate) {
+  return candidate.reading.bits + (candidate.device_was_heard() ? kBitsOfHeardDevice : 0);
+}
+
+}  // namespace
+
+Candidate Finder::Find(Position position, Anchor anchor) {
+  const OpeningMask openings = OpeningsAt(position);
+  if (const Candidate found = FindRegular(position, anchor, openings & roster_.regular())) {
+    return BorrowsFromNextFrame(found) ? Candidate{} : found;
+  }
+  if (!may_search_ || must_wait()) return {};
+  return FindLastResort(position, anchor, openings & roster_.last_resort(anchor != Anchor::kNone));
+}
+
+OpeningMask Finder::OpeningsAt(Position position) {
+  const Bytes bytes = backlog_.From(position);
+  const OpeningMask openings = roster_.Fitting(bytes);
+  if (bytes.size() >= kOpeningSize) return openings;
+  starved_ |= openings != 0;
+  return 0;
+}
+
+bool Finder::PauseAt(Position position) {
+  if (backlog_.HasPauseAt(position)) return true;
+  starved_ |= position == backlog_.end();
+  return false;
+}
+
+Window Finder::WindowAt(Position position, const History& history, bool anchored) const {
+  return {.bytes = backlog_.From(position),
+          .history = history,
+          .closed = closed_,
+          .anchored = anchored};
+}
+
+Candidate Finder::Probe(const Speaker& speaker, Position position, Window window) {
+  const Reading reading = speaker.protocol->probe(window);
+  searches_ += reading.searched ? 1 : 0;
+  starved_ |= reading.kind == Reading::kNeedMore;
+  return reading.kind == Reading::kFrame ? Candidate{&speaker, position, reading} : Candidate{};
+}
+
+// The first intact reading, with no regard to its support.
+Candidate Finder::IntactAt(Position position, bool with_last_resort) {
+  const OpeningMask openings = OpeningsAt(position);
+  const auto first_intact = [&](OpeningMask mask, bool last_resort) {
+    while (mask != 0) {
+      const Speaker& speaker = roster_.TakeNext(mask);
+      Window window = WindowAt(position, speaker.history, with_last_resort);
+      window.last_resort = last_resort;
+      const Candidate candidate = Probe(speaker, position, window);
+      if (candidate && !candidate.reading.flawed) return candidate;
+    }
+    return Candidate{};
+  };
+  const Candidate regular = first_intact(openings & roster_.regular(), false);
+  if (regular || !with_last_resort || !may_search_) return regular;
+  return first_intact(openings & roster_.last_resort(true), true);
+}
+
+// The next frame, if no more than a driver's stray bytes come before it.
+Candidate Finder::IntactSoonAfter(const Candidate& frame) {
+  const Position last = std::min(frame.end() + kMostStrayBytes, backlog_.end());
+  for (Position position = frame.end(); position <= last; ++position) {
+    if (const Candidate next = IntactAt(position, false)) return next;
+  }
+  return {};
+}
+
+Candidate Finder::FindRegular(Position position, Anchor anchor, OpeningMask openings) {
+  Candidate flawed;
+  while (openings != 0) {
+    const Speaker& speaker = roster_.TakeNext(openings);
+    Window window = WindowAt(position, speaker.history, anchor != Anchor::kNone);
+    Candidate candidate = Probe(speaker, position, window);
+    if (!candidate) continue;
+    if (candidate.reading.flawed) {
+      flawed = candidate;
+      continue;
+    }
+    if (candidate.reading.has_rival) {
+      window.longer_than = candidate.reading.length;
+      candidate = Choose(candidate, Probe(speaker, position, window));
+    }
+    if (flawed) candidate = Choose(candidate, flawed);
+    if (IsSupported(candidate, anchor)) return candidate;
+  }
+  return flawed && IsSupported(flawed, anchor) ? flawed : Candidate{};
+}
+
+// Only a checksum ends such a frame, so each length at which one fits is tried in turn.
+Candidate Finder::FindLastResort(Position position, Anchor anchor, OpeningMask openings) {
+  constexpr int kMostLengths = 3;
+  while (openings != 0) {
+    const Speaker& speaker = roster_.TakeNext(openings);
+    Window window = WindowAt(position, speaker.history, anchor != Anchor::kNone);
+    window.last_resort = true;
+    Candidate shortest;
+    for (int tries = 0; tries < kMostLengths && !must_wait(); ++tries) {
+      const Candidate candidate = Probe(speaker, position, window);
+      if (!candidate) break;
+      const bool confirmed = !candidate.reading.open_ended || PauseAt(candidate.end()) ||
+                             IntactAt(candidate.end(), true);
+      if (confirmed && IsSupported(candidate, anchor)) return candidate;
+      if (!shortest) shortest = candidate;
+      if (!candidate.reading.has_rival) break;
+      window.longer_than = candidate.reading.length;
+    }
+    if (shortest && shortest.device_was_heard() && IntactSoonAfter(shortest) &&
+        IsSupported(shortest, anchor)) {
+      return shortest;
+    }
+  }
+  return {};
+}
+
+// Of two readings at one position, the one that fits its surroundings better, or else the longer.
+Candidate Finder::Choose(const Candidate& first, const Candidate& second) {
+  if (!second) return first;
+  const auto& [shorter, longer] =
+      std::minmax(first, second, [](const auto& a, const auto& b) { return a.end() < b.end(); });
+  if (shorter.end() == longer.end()) return first;
+  return Fit(shorter, longer.end()) > Fit(longer, longer.end()) ? shorter : longer;
+}
+
+int Finder::Fit(const Candidate& candidate, Position rival_end) {
+  constexpr int kAnswered = 4;
+  constexpr int kExpected = 3;
+  constexpr int kFrameFollows = 2;
+  constexpr int kPauseFollows = 1;
+  const bool answered = IsAnswered(candidate, candidate.end()) ||
+                        (rival_end != candidate.end() && IsAnswered(candidate, rival_end));
+  return (answered ? kAnswered : 0) + (candidate.reading.expected ? kExpected : 0) +
+         (IntactAt(candidate.end(), false) ? kFrameFollows : 0) +
+         (PauseAt(candidate.end()) ? kPauseFollows : 0);
+}
+
+bool Finder::IsAnswered(const Candidate& request, Position reply_start) {
+  const Speaker& speaker = *request.speaker;
+  if ((OpeningsAt(reply_start) & speaker.openings & roster_.regular()) == 0) return false;
+  History history = speaker.history;
+  SetPrevious(backlog_.Between(request.start, request.end()), history);
+  const Candidate reply = Probe(speaker, reply_start, WindowAt(reply_start, history, true));
+  return reply && reply.reading.expected;
+}
+
+// Looks no further than it must, so that a frame beyond doubt never waits.
+bool Finder::IsSupported(const Candidate& candidate, Anchor anchor) {
+  int missing =
+      kBitsForProof - OwnBits(candidate) - kBitsOfAnchor[static_cast<std::size_t>(anchor)];
+  if (missing > 0 && PauseAt(candidate.end())) {
+    missing -= kBitsOfPauseAfter + (anchor == Anchor::kNone ? 0 : kBitsOfFillingABurst);
+  }
+  return missing <= 0 || LaterFramesSupport(candidate, missing);
+}
+
+// Frames that follow without a gap count in full. Those after a gap count only for their own
+// protocol, and less by the number of places at which noise could have faked them.
+bool Finder::LaterFramesSupport(const Candidate& candidate, int missing_bits) {
+  const Position limit = candidate.end() + kLookAhead;
+  Position chain_end = candidate.end();
+  for (Position position = chain_end; position < limit && !must_wait();) {
+    const bool adjacent = position == chain_end;
+    if (const Candidate next = IntactAt(position, adjacent)) {
+      const auto places = static_cast<int>(std::bit_width(position - candidate.end()));
+      if (adjacent) {
+        missing_bits -= next.reading.bits;
+        chain_end = next.end();
+      } else if (next.speaker == candidate.speaker) {
+        missing_bits -= std::max(next.reading.bits - places - 2, 1);
+      }
+      if (missing_bits <= 0) return true;
+      position = next.end();
+    } else if (position < backlog_.end()) {
+      ++position;
+      position += roster_.CountBarren(backlog_.From(position), limit - position, roster_.regular());
+    } else {
+      break;
+    }
+  }
+  return false;
+}
+
+// A frame that lost its end may pass its checksum with the help of the frame after it.
+bool Finder::BorrowsFromNextFrame(const Candidate& candidate) {
+  const Bytes frame = backlog_.Between(candidate.start, candidate.end());
+  const std::size_t first =
+      candidate.speaker->protocol->weak_checksum ? 1 : frame.size() - kMostBorrowedBytes;
+  for (std::size_t offset = first; offset < frame.size(); ++offset) {
+    if (!roster_.HasOpenedAFrame(frame[offset])) continue;
+    if ((roster_.Fitting(frame.subspan(offset)) & roster_.regular()) == 0) continue;
+    if (PauseAt(candidate.end())) return false;
+    const Candidate inner = IntactAt(candidate.start + offset, false);
+    if (inner && OwnBits(inner) >= kBitsForProof) {
+      // The neighbour's word settles it. ASCII Modbus ends in 0A, as ISM3xx begins.
+      return inner.end() <= candidate.end() || !IntactAt(candidate.end(), false);
+    }
+  }
+  return false;
+}
+
+}  // namespace bustap

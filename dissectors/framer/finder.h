@@ -1,0 +1,55 @@
+#pragma once
+
+#include "dissectors/framer/backlog.h"
+#include "dissectors/framer/roster.h"
+
+namespace bustap {
+
+// What lies just before a position.
+enum class Anchor : std::uint8_t { kNone, kPause, kFrame };
+
+// Decides whether a frame starts at one position.
+//
+// A question that the backlog cannot answer yet is answered as if the input ended there, and the
+// finder remembers that it starved. Unless the input does end there, the caller then drops the
+// result and asks again later. So no decision depends on how the input was cut into reads.
+class Finder {
+ public:
+  // With `may_search`, readings of last resort are tried too.
+  Finder(const Backlog& backlog, const Roster& roster, bool closed, bool may_search)
+      : backlog_(backlog), roster_(roster), closed_(closed), may_search_(may_search) {}
+
+  Candidate Find(Position position, Anchor anchor);
+
+  bool must_wait() const { return starved_ && !closed_; }
+  // How many costly searches the probes made.
+  int searches() const { return searches_; }
+
+ private:
+  OpeningMask OpeningsAt(Position position);
+  bool PauseAt(Position position);
+  Candidate Probe(const Speaker& speaker, Position position, Window window);
+  Window WindowAt(Position position, const History& history, bool anchored) const;
+  Candidate IntactAt(Position position, bool with_last_resort);
+  Candidate IntactSoonAfter(const Candidate& frame);
+
+  Candidate FindRegular(Position position, Anchor anchor, OpeningMask openings);
+  Candidate FindLastResort(Position position, Anchor anchor, OpeningMask openings);
+
+  Candidate Choose(const Candidate& first, const Candidate& second);
+  int Fit(const Candidate& candidate, Position rival_end);
+  bool IsAnswered(const Candidate& request, Position reply_start);
+
+  bool IsSupported(const Candidate& candidate, Anchor anchor);
+  bool LaterFramesSupport(const Candidate& candidate, int missing_bits);
+  bool BorrowsFromNextFrame(const Candidate& candidate);
+
+  const Backlog& backlog_;
+  const Roster& roster_;
+  bool closed_;
+  bool may_search_;
+  bool starved_ = false;
+  int searches_ = 0;
+};
+
+}  // namespace bustap

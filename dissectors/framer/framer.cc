@@ -1,0 +1,127 @@
+#include "dissectors/framer/framer.h"
+
+#include "dissectors/framer/finder.h"
+
+namespace bustap {
+namespace {
+
+// Bytes are taken in at this size, which bounds the backlog whatever the caller feeds.
+constexpr std::size_t kPortion = std::size_t{16} * 1024;
+
+constexpr Position kLongestUnframedCut = 256;
+
+// Unclaimed bytes wait for the next frame, which tells where a damaged one among them ends. Beyond
+// this many, the older ones are let go.
+constexpr Position kLongestStretch = 8 * kLongestUnframedCut + kMaxFrameSize;
+
+// A fruitless search for a checksum reads some 256 bytes. It has to be paid for with input, which
+// keeps hostile input from multiplying the work.
+constexpr Position kBytesPerSearch = 32;
+constexpr Position kSearchCredit = 16 * kBytesPerSearch;
+
+}  // namespace
+
+void Framer::Feed(Bytes bytes) {
+  while (!bytes.empty()) {
+    const std::size_t count = std::min(bytes.size(), kPortion);
+    backlog_.Release(decided_);
+    backlog_.Append(bytes.first(count));
+    bytes = bytes.subspan(count);
+    Scan(0);
+  }
+}
+
+void Framer::Pause() {
+  backlog_.MarkPause();
+  if (scanned_ < end()) Scan(0);
+}
+
+void Framer::Settle(Position until) {
+  Scan(until);
+  Carve(std::min(until, scanned_), {.end = scanned_, .ends_at_frame = false});
+}
+
+void Framer::Scan(Position forced_until) {
+  while (scanned_ < end()) {
+    if (scanned_ - decided_ >= kLongestStretch) {
+      Carve(scanned_ - kMaxFrameSize, {.end = scanned_, .ends_at_frame = false});
+    }
+    Anchor anchor = Anchor::kFrame;
+    if (scanned_ != last_frame_end_) {
+      anchor = backlog_.HasPauseAt(scanned_) ? Anchor::kPause : Anchor::kNone;
+    }
+    Finder finder(backlog_, roster_, scanned_ < forced_until,
+                  searches_paid_until_ <= scanned_ + kSearchCredit);
+    const Candidate frame = finder.Find(scanned_, anchor);
+    if (finder.must_wait()) return;
+    if (frame) {
+      Accept(frame);
+      continue;
+    }
+    searches_paid_until_ =
+        std::max(searches_paid_until_, scanned_) + finder.searches() * kBytesPerSearch;
+    ++scanned_;
+    SkipBarren();
+  }
+}
+
+void Framer::SkipBarren() {
+  const Position limit = std::min(backlog_.NextPause(scanned_), decided_ + kLongestStretch);
+  scanned_ += roster_.CountBarren(backlog_.From(scanned_), limit - scanned_,
+                                  roster_.regular() | roster_.last_resort(false));
+}
+
+void Framer::Accept(const Candidate& frame) {
+  const Protocol* protocol = frame.speaker->protocol;
+  const Bytes bytes = backlog_.Between(frame.start, frame.end());
+  const Stretch stretch{.end = frame.start, .ends_at_frame = true};
+  if (frame.reading.flawed) {
+    Carve(frame.start, stretch);
+    Emit(protocol, protocol->check(bytes), frame.end());
+  } else {
+    History& history = roster_.Hear(frame, bytes.front());
+    if (decided_ != frame.start) {
+      // This frame vouches for the damaged ones before it, even if it is the first to be heard.
+      if (!history.established()) SetPrevious(bytes, history);
+      Carve(frame.start, stretch);
+    }
+    SetPrevious(bytes, history);
+    Emit(protocol, Status::kOk, frame.end());
+  }
+  scanned_ = frame.end();
+}
+
+// Divides the unclaimed bytes before `until` into damaged frames and unframed runs.
+void Framer::Carve(Position until, Stretch stretch) {
+  Position position = decided_;
+  while (position < until) {
+    const bool after_pause = backlog_.HasPauseAt(position);
+    const Candidate frame =
+        Salvage(backlog_, roster_, stretch, position, after_pause || position == last_frame_end_);
+    if (frame || after_pause || position - decided_ == kLongestUnframedCut) {
+      Emit(nullptr, Status::kUnframed, position);
+    }
+    if (frame) {
+      const Protocol* protocol = frame.speaker->protocol;
+      Emit(protocol, protocol->check(backlog_.Between(frame.start, frame.end())), frame.end());
+      position = frame.end();
+      continue;
+    }
+    ++position;
+    const Position limit =
+        std::min({until, backlog_.NextPause(position), decided_ + kLongestUnframedCut});
+    position += roster_.CountBarren(backlog_.Between(position, stretch.end), limit - position,
+                                    roster_.regular());
+  }
+  Emit(nullptr, Status::kUnframed, position);
+}
+
+void Framer::Emit(const Protocol* protocol, Status status, Position end) {
+  if (end == decided_) return;
+  const Cut cut{protocol, status, decided_, backlog_.Between(decided_, end)};
+  decided_ = end;
+  if (protocol != nullptr) last_frame_end_ = end;
+  sink_.Take(cut);
+}
+
+}  // namespace bustap

@@ -1,0 +1,63 @@
+// Cuts the bytes of one wire into frames, by their content; see docs/framing.md.
+#pragma once
+
+#include "dissectors/framer/backlog.h"
+#include "dissectors/framer/roster.h"
+#include "dissectors/framer/salvage.h"
+
+namespace bustap {
+
+// A frame or a run of unframed bytes. Every byte is in exactly one, and they come in order.
+struct Cut {
+  const Protocol* protocol;  // Null for unframed bytes.
+  Status status;
+  Position start;
+  Bytes bytes;
+};
+
+class CutSink {
+ public:
+  virtual ~CutSink() = default;
+  virtual void Take(const Cut& cut) = 0;
+};
+
+// The same calls give the same cuts, however the bytes are divided among the calls to Feed().
+class Framer {
+ public:
+  Framer(Roster roster, CutSink& sink) : roster_(std::move(roster)), sink_(sink) {}
+
+  void Feed(Bytes bytes);
+  // There is a pause between the bytes so far and the next.
+  void Pause();
+  // Decides every byte before `until` without waiting for more.
+  void Settle(Position until);
+  void Finish() {
+    Pause();
+    Settle(end());
+  }
+
+  Position end() const { return backlog_.end(); }
+  // The bytes before this are in cuts.
+  Position decided() const { return decided_; }
+  // No intact frame starts between decided() and this.
+  Position scanned() const { return scanned_; }
+  bool ends_in_pause() const { return backlog_.ends_in_pause(); }
+  bool heard_anything() const { return roster_.heard_anything(); }
+
+ private:
+  void Scan(Position forced_until);
+  void SkipBarren();
+  void Accept(const Candidate& frame);
+  void Carve(Position until, Stretch stretch);
+  void Emit(const Protocol* protocol, Status status, Position end);
+
+  Backlog backlog_;
+  Roster roster_;
+  CutSink& sink_;
+  Position decided_ = 0;
+  Position scanned_ = 0;
+  Position last_frame_end_ = kNowhere;
+  Position searches_paid_until_ = 0;
+};
+
+}  // namespace bustap

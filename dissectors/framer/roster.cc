@@ -1,0 +1,49 @@
+#include "dissectors/framer/roster.h"
+
+#include <cstring>
+#include <stdexcept>
+
+namespace bustap {
+
+void SetPrevious(Bytes frame, History& history) {
+  auto& head = history.previous_head;
+  history.previous_size = frame.size();
+  if (frame.size() >= head.size()) {
+    std::memcpy(head.data(), frame.data(), head.size());
+  } else {
+    head = {};
+    for (std::size_t i = 0; i < frame.size(); ++i) head[i] = frame[i];
+  }
+}
+
+Roster::Roster(Protocols protocols) {
+  const std::array by_when = {&regular_, &once_heard_, &last_resort_};
+  std::size_t bit = 0;
+  for (const Protocol* protocol : protocols) {
+    Speaker& speaker = speakers_.emplace_back(Speaker{protocol});
+    for (const Opening& opening : protocol->openings) {
+      if (bit == speaker_of_bit_.size()) throw std::length_error("more than 64 frame openings");
+      const OpeningMask mask = OpeningMask{1} << bit;
+      speaker_of_bit_[bit++] = static_cast<std::uint8_t>(speakers_.size() - 1);
+      speaker.openings |= mask;
+      *by_when[opening.when] |= mask;
+      for (std::size_t i = 0; i < kOpeningSize; ++i) {
+        for (std::size_t byte = 0; byte < masks_[i].size(); ++byte) {
+          if (opening.bytes[i].contains(static_cast<std::uint8_t>(byte))) masks_[i][byte] |= mask;
+        }
+      }
+    }
+    all_ |= speaker.openings;
+  }
+}
+
+std::size_t Roster::CountBarren(Bytes bytes, std::uint64_t limit, OpeningMask openings) const {
+  if (bytes.size() < kOpeningSize) return 0;
+  const auto testable =
+      static_cast<std::size_t>(std::min<std::uint64_t>(limit, bytes.size() - kOpeningSize + 1));
+  std::size_t count = 0;
+  while (count < testable && (FittingWhole(&bytes[count]) & openings) == 0) ++count;
+  return count;
+}
+
+}  // namespace bustap

@@ -1,0 +1,19 @@
+// Finds damaged and cut frames among the bytes that no intact frame claims. Looking only there is
+// what keeps a damaged frame from swallowing an intact one.
+#pragma once
+
+#include "dissectors/framer/backlog.h"
+#include "dissectors/framer/roster.h"
+
+namespace bustap {
+
+struct Stretch {
+  Position end;
+  bool ends_at_frame;  // An intact frame starts at its end.
+};
+
+// The damaged frame that starts at `position`, if the evidence is enough to call it one.
+Candidate Salvage(const Backlog& backlog, const Roster& roster, Stretch stretch, Position position,
+                  bool anchored);
+
+}  // namespace bustap

@@ -1,0 +1,54 @@
+#include "dissectors/score.h"
+
+#include <map>
+
+#include "dissectors/framer/framer.h"
+
+namespace bustap {
+namespace {
+
+class Scorer final : public CutSink {
+ public:
+  void Take(const Cut& cut) override {
+    if (cut.protocol == nullptr) return;
+    if (cut.status != Status::kOk) {
+      ++score_.damaged_frames;
+      return;
+    }
+    ++score_.frames;
+    score_.frame_bytes += cut.bytes.size();
+    const std::size_t protocol_bytes = bytes_by_protocol_[cut.protocol] += cut.bytes.size();
+    if (protocol_bytes > most_bytes_) {
+      most_bytes_ = protocol_bytes;
+      score_.protocol = cut.protocol->id;
+    }
+  }
+
+  const Score& score() const { return score_; }
+
+ private:
+  Score score_;
+  std::map<const Protocol*, std::size_t> bytes_by_protocol_;
+  std::size_t most_bytes_ = 0;
+};
+
+}  // namespace
+
+Judge MakeJudge(Protocols protocols) {
+  return [roster = Roster(protocols)](Bytes bytes, std::span<const std::size_t> pauses) {
+    Scorer scorer;
+    Framer framer(roster, scorer);
+    std::size_t fed = 0;
+    for (const std::size_t pause : pauses) {
+      if (pause <= fed || pause >= bytes.size()) continue;
+      framer.Feed(bytes.subspan(fed, pause - fed));
+      framer.Pause();
+      fed = pause;
+    }
+    framer.Feed(bytes.subspan(fed));
+    framer.Finish();
+    return scorer.score();
+  };
+}
+
+}  // namespace bustap

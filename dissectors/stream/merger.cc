@@ -1,0 +1,167 @@
+#include "dissectors/stream/merger.h"
+
+#include <algorithm>
+#include <deque>
+
+namespace bustap {
+namespace {
+
+// Live, a piece waits this long for earlier ones from other buses.
+constexpr Micros kMergeDelay = 80 * kMillisecond;
+
+// With more pieces waiting than this, order gives way to bounded memory.
+constexpr std::size_t kMostHeldPieces = 8192;
+constexpr std::size_t kMostHeldLivePieces = 32768;
+
+Micros Sooner(Micros a, Micros b) {
+  return a == kNoTime || b == kNoTime ? std::max(a, b) : std::min(a, b);
+}
+
+}  // namespace
+
+struct Merger::Held {
+  const Link* link;
+  std::uint64_t sequence;
+  const Protocol* protocol;
+  Status status;
+  ByteVector bytes;
+  Origin origin;
+  Micros due = kNoTime;
+};
+
+struct Merger::Lane final : PieceSink {
+  Lane(Merger& owner, std::size_t lane_index)
+      : merger(owner),
+        index(lane_index),
+        wire(owner.roster_, static_cast<std::uint8_t>(index % kWiresPerBus), owner.live_, *this) {}
+
+  void Take(const Piece& piece) override { merger.Take(*this, piece); }
+
+  bool idle() const { return held.empty() && !wire.has_undecided_bytes(); }
+  std::uint64_t next_sequence() const {
+    return held.empty() ? wire.undecided_sequence() : held.front().sequence;
+  }
+
+  Merger& merger;
+  std::size_t index;
+  Wire wire;
+  std::deque<Held> held;
+  bool listed_as_busy = false;
+};
+
+Merger::Merger(Protocols protocols, bool live, Deliver deliver)
+    : roster_(protocols), live_(live), deliver_(std::move(deliver)) {}
+
+Merger::~Merger() = default;
+
+void Merger::AddBus() { lanes_.resize(lanes_.size() + kWiresPerBus); }
+
+void Merger::Feed(const Chunk& chunk, const Link& link) {
+  const std::size_t index = chunk.bus * kWiresPerBus + chunk.wire;
+  if (lanes_[index] == nullptr) lanes_[index] = std::make_unique<Lane>(*this, index);
+  Lane& lane = *lanes_[index];
+  if (!lane.listed_as_busy) {
+    lane.listed_as_busy = true;
+    busy_lanes_.push_back(&lane);
+  }
+  if (!live_ && busy_lanes_.size() > 1) DropIdleLanes(&lane);
+  lane.wire.Feed(chunk, link, ++sequence_);
+  if (!live_) {
+    ReleaseInOrderOfFeeding(kMostHeldPieces);
+  } else if (held_count_ > kMostHeldLivePieces) {
+    ReleaseInOrderOfTime(kNoTime, kMostHeldLivePieces);
+  }
+}
+
+void Merger::Expire(BusId bus, std::uint8_t wire, Deadline deadline) {
+  if (const auto& lane = lanes_[bus * kWiresPerBus + wire]) lane->wire.Expire(deadline);
+  if (!live_) ReleaseInOrderOfFeeding(kMostHeldPieces);
+}
+
+Micros Merger::Tick(Micros now) {
+  Micros next = kNoTime;
+  for (Lane* lane : busy_lanes_) {
+    next = Sooner(next, lane->wire.Tick(now));
+    for (auto held = lane->held.rbegin(); held != lane->held.rend() && held->due == kNoTime;
+         ++held) {
+      held->due = now + kMergeDelay;
+    }
+  }
+  return Sooner(next, ReleaseInOrderOfTime(now, kMostHeldLivePieces));
+}
+
+void Merger::Finish() {
+  for (Lane* lane : busy_lanes_) lane->wire.Finish();
+  if (live_) {
+    ReleaseInOrderOfTime(kNoTime, 0);
+  } else {
+    ReleaseInOrderOfFeeding(0);
+  }
+}
+
+void Merger::Take(Lane& lane, const Piece& piece) {
+  const bool alone = busy_lanes_.size() == 1 && (!live_ || lanes_.size() == kWiresPerBus);
+  if (alone && lane.held.empty()) {
+    deliver_(piece);
+    return;
+  }
+  lane.held.push_back({piece.link, piece.sequence, piece.protocol, piece.status,
+                       ByteVector(piece.bytes.begin(), piece.bytes.end()), piece.origin});
+  ++held_count_;
+}
+
+void Merger::Release(Lane& lane) {
+  Held& held = lane.held.front();
+  deliver_({held.link, held.sequence, held.protocol, held.status, held.bytes, held.origin});
+  lane.held.pop_front();
+  --held_count_;
+}
+
+void Merger::ReleaseInOrderOfFeeding(std::size_t most_held) {
+  while (held_count_ > 0) {
+    DropIdleLanes(nullptr);
+    Lane& first = **std::ranges::min_element(busy_lanes_, {}, &Lane::next_sequence);
+    if (!first.held.empty()) {
+      Release(first);
+    } else if (held_count_ > most_held) {
+      first.wire.Expire({});
+    } else {
+      break;
+    }
+  }
+}
+
+// Returns when the next piece is due.
+Micros Merger::ReleaseInOrderOfTime(Micros now, std::size_t most_held) {
+  while (true) {
+    const bool overfull = held_count_ > most_held;
+    Lane* earliest = nullptr;
+    Micros due = kNoTime;
+    for (Lane* lane : busy_lanes_) {
+      if (lane->held.empty() || (!overfull && WaitsForOtherWire(*lane))) continue;
+      const Held& held = lane->held.front();
+      due = Sooner(due, held.due);
+      if (earliest == nullptr || held.origin.time < earliest->held.front().origin.time) {
+        earliest = lane;
+      }
+    }
+    if (earliest == nullptr || (!overfull && (now == kNoTime || due > now))) return due;
+    Release(*earliest);
+  }
+}
+
+// A reply must not overtake its request, however long the framer takes over that.
+bool Merger::WaitsForOtherWire(const Lane& lane) const {
+  const auto& other = lanes_[lane.index ^ 1];
+  return other != nullptr && other->held.empty() && other->wire.has_undecided_bytes() &&
+         other->wire.undecided_time() < lane.held.front().origin.time;
+}
+
+void Merger::DropIdleLanes(const Lane* spared) {
+  std::erase_if(busy_lanes_, [spared](Lane* lane) {
+    lane->listed_as_busy = lane == spared || !lane->idle();
+    return !lane->listed_as_busy;
+  });
+}
+
+}  // namespace bustap

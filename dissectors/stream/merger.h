@@ -1,0 +1,46 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "dissectors/stream/wire.h"
+
+namespace bustap {
+
+// Frames every wire apart, and puts their pieces into one order: that in which their first bytes
+// were fed or, live, that of their times.
+class Merger {
+ public:
+  using Deliver = std::function<void(const Piece&)>;
+
+  Merger(Protocols protocols, bool live, Deliver deliver);
+  ~Merger();
+
+  void AddBus();
+  void Feed(const Chunk& chunk, const Link& link);
+  void Expire(BusId bus, std::uint8_t wire, Deadline deadline);
+  Micros Tick(Micros now);
+  void Finish();
+
+ private:
+  struct Held;
+  struct Lane;
+
+  void Take(Lane& lane, const Piece& piece);
+  void Release(Lane& lane);
+  void ReleaseInOrderOfFeeding(std::size_t most_held);
+  Micros ReleaseInOrderOfTime(Micros now, std::size_t most_held);
+  bool WaitsForOtherWire(const Lane& lane) const;
+  void DropIdleLanes(const Lane* spared);
+
+  Roster roster_;
+  bool live_;
+  Deliver deliver_;
+  std::vector<std::unique_ptr<Lane>> lanes_;  // By bus and wire; null until it carries bytes.
+  std::vector<Lane*> busy_lanes_;             // All that may have undecided bytes or held pieces.
+  std::size_t held_count_ = 0;
+  std::uint64_t sequence_ = 0;
+};
+
+}  // namespace bustap

@@ -1,0 +1,50 @@
+#include "dissectors/stream/wire.h"
+
+#include <algorithm>
+
+namespace bustap {
+
+Wire::Wire(const Roster& roster, std::uint8_t index, bool live, PieceSink& sink)
+    : framer_(roster, *this), origin_{.wire = index}, live_(live), sink_(sink) {}
+
+void Wire::Feed(const Chunk& chunk, const Link& link, std::uint64_t sequence) {
+  line_ = link.line;
+  Spacing spacing = timeline_.SpacingBefore(chunk, line_);
+  if (spacing == Spacing::kContinuous && framer_.ends_in_pause()) spacing = Spacing::kPause;
+  if (spacing != Spacing::kContinuous) framer_.Pause();
+  if (spacing == Spacing::kGap) framer_.Finish();
+  timeline_.Add({.start = framer_.end(),
+                 .sequence = sequence,
+                 .link = &link,
+                 .time = chunk.time,
+                 .log_line = chunk.log_line,
+                 .spacing = spacing,
+                 .side = chunk.side},
+                chunk);
+  framer_.Feed(chunk.bytes);
+}
+
+void Wire::Expire(Deadline deadline) {
+  if (!has_undecided_bytes()) return;
+  timeline_.Add(framer_.end(), deadline);
+  if (deadline.in_pause) framer_.Pause();
+  framer_.Settle(framer_.end() - std::min<Position>(deadline.spared, framer_.end()));
+}
+
+Micros Wire::Tick(Micros now) {
+  patience_.Observe(framer_, line_, now);
+  while (const std::optional<Deadline> deadline = patience_.Due(framer_, line_, now)) {
+    Expire(*deadline);
+    patience_.Observe(framer_, line_, now);
+  }
+  return patience_.NextDue(framer_, line_);
+}
+
+void Wire::Take(const Cut& cut) {
+  const Timeline::Read read = timeline_.oldest();
+  timeline_.Take(cut.start, cut.start + cut.bytes.size(), origin_);
+  if (live_) latest_time_ = origin_.time = std::max(origin_.time, latest_time_);
+  sink_.Take({read.link, read.sequence, cut.protocol, cut.status, cut.bytes, origin_});
+}
+
+}  // namespace bustap

@@ -1,0 +1,56 @@
+#pragma once
+
+#include "dissectors/framer/framer.h"
+#include "dissectors/stream/patience.h"
+#include "dissectors/stream/timeline.h"
+
+namespace bustap {
+
+// A cut with all that its source said about it.
+struct Piece {
+  const Link* link;
+  std::uint64_t sequence;  // Of the read that held its first byte.
+  const Protocol* protocol;
+  Status status;
+  Bytes bytes;
+  Origin& origin;
+};
+
+class PieceSink {
+ public:
+  virtual ~PieceSink() = default;
+  virtual void Take(const Piece& piece) = 0;
+};
+
+// One wire of a bus: timed bytes in, pieces out.
+class Wire final : private CutSink {
+ public:
+  // On a live wire, times never run backwards.
+  Wire(const Roster& roster, std::uint8_t index, bool live, PieceSink& sink);
+
+  void Feed(const Chunk& chunk, const Link& link, std::uint64_t sequence);
+  // Deadlines change what the framer finds, so those that matter are kept in the pieces' origins.
+  void Expire(Deadline deadline);
+  // Expires what has waited too long, and returns when to call again, or kNoTime.
+  Micros Tick(Micros now);
+  void Finish() { framer_.Finish(); }
+
+  bool has_undecided_bytes() const { return framer_.decided() < framer_.end(); }
+  // These two describe the first of them.
+  std::uint64_t undecided_sequence() const { return timeline_.oldest().sequence; }
+  Micros undecided_time() const { return timeline_.oldest().TimeOf(framer_.decided()); }
+
+ private:
+  void Take(const Cut& cut) override;
+
+  Framer framer_;
+  Timeline timeline_;
+  Patience patience_;
+  LineSettings line_;
+  Origin origin_;
+  bool live_;
+  Micros latest_time_ = kNoTime;
+  PieceSink& sink_;
+};
+
+}  // namespace bustap
