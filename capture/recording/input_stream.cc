@@ -32,6 +32,13 @@ InputStream::InputStream(std::string name, std::unique_ptr<ByteSource> source)
 InputStream::InputStream(std::string name, Bytes bytes)
     : InputStream(std::move(name), std::make_unique<MemorySource>(bytes)) {}
 
+bool InputStream::StartsWith(std::string_view magic) {
+  for (std::size_t count = 1; count <= magic.size(); ++count) {
+    if (!AsText(Peek(count)).starts_with(magic.substr(0, count))) return false;
+  }
+  return true;
+}
+
 void InputStream::Refill(std::size_t count) {
   if (ended_) return;
   std::memmove(buffer_.data(), buffer_.data() + start_, end_ - start_);

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <memory>
 #include <string>
+#include <string_view>
 
 #include "absl/status/status.h"
 #include "base/bytes.h"
@@ -36,6 +37,8 @@ class InputStream {
     if (end_ - start_ < count) Refill(count);
     return Bytes(buffer_).subspan(start_, end_ - start_);
   }
+  // Waits for no more bytes than it takes to tell, so that a live pipe is not held up.
+  bool StartsWith(std::string_view magic);
   // Moves past bytes that Peek() returned.
   void Skip(std::size_t count) {
     start_ += count;

@@ -1,0 +1,45 @@
+// What pcap and pcapng files have in common.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+#include <string_view>
+
+#include "base/bytes.h"
+#include "base/chunk.h"
+
+namespace bustap {
+
+struct CapturedPacket {
+  Bytes bytes;
+  Micros time = kNoTime;
+  std::size_t missing = 0;     // The bytes at its end that the snapshot length cut off.
+  Side side = Side::kUnknown;  // Outbound packets count as the master's.
+  std::string_view note;       // bustap's origin note, if it has one.
+};
+
+// Packets are read through these two, so that no header, however short, is read past its end.
+
+// At most `count` bytes from `offset` on.
+constexpr Bytes Slice(Bytes bytes, std::size_t offset, std::size_t count = SIZE_MAX) {
+  offset = std::min(offset, bytes.size());
+  return bytes.subspan(offset, std::min(count, bytes.size() - offset));
+}
+
+// The unsigned number at `offset`, or 0 if the bytes end before it does.
+template <typename Number>
+constexpr Number Load(Bytes bytes, std::size_t offset, std::endian order = std::endian::big) {
+  if (offset > bytes.size() || bytes.size() - offset < sizeof(Number)) return 0;
+  const std::uint8_t* first = bytes.data() + offset;
+  Number big = 0;
+  Number little = 0;
+#pragma GCC unroll 8
+  for (std::size_t i = 0; i < sizeof(Number); ++i) {
+    big |= static_cast<Number>(Number{first[i]} << 8 * (sizeof(Number) - 1 - i));
+    little |= static_cast<Number>(Number{first[i]} << 8 * i);
+  }
+  return order == std::endian::big ? big : little;
+}
+
+}  // namespace bustap
