@@ -41,7 +41,7 @@ std::string_view StatusWords(Status status) {
 }  // namespace
 
 void WriteValueName(const Item& value, TextBuffer& out) {
-  out << value.field->value_name;
+  out << (value.name.empty() ? value.field->value_name : value.name);
   if (value.index != kNoIndex) out << '_' << value.index;
 }
 

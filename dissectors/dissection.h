@@ -39,6 +39,8 @@ struct Item {
   // kText: the value. Other types: what the value means, or empty. Safe to print.
   std::string_view text = {};
   Certainty certainty = Certainty::kKnown;
+  // A value's name where the frame spells it, in place of the field's value_name. Safe to print.
+  std::string_view name = {};
 };
 
 // How a frame is damaged, where the dissector can tell.
