@@ -1,1 +1,3 @@
 // The protocols, by namespace. Where two could read the same bytes, the earlier one is asked first.
+BUSTAP_PROTOCOL(maxcomm)
+BUSTAP_PROTOCOL(mtsensor)

@@ -1,0 +1,147 @@
+#include "dissectors/maxcomm/framing.h"
+
+#include <algorithm>
+
+#include "dissectors/checksum.h"
+#include "dissectors/maxcomm/packet.h"
+
+namespace bustap::maxcomm {
+namespace {
+
+constexpr int kHeaderBits = 52;   // Four delimiters and six hex digits.
+constexpr int kTrailerBits = 29;  // Two delimiters and four hex digits.
+constexpr int kMisfitBits = 11;   // A delimiter, and the choice of where the misfit is.
+constexpr int kIntactBits = kHeaderBits + kTrailerBits;
+
+// The address that is not a master's, or 0.
+int DeviceOf(std::string_view text) {
+  if (text.size() < kLengthOffset - 1) return 0;
+  const int source = ReadHex(text.substr(kSourceOffset, 2));
+  return std::max(0, std::min(source, ReadHex(text.substr(kDestinationOffset, 2))));
+}
+
+std::size_t EndOfData(std::string_view text, std::size_t start) {
+  while (start < text.size() && IsDataCharacter(text[start])) ++start;
+  return start;
+}
+
+// How many of the first characters of `text` fit `shape`.
+std::size_t FittingStart(std::string_view text, std::string_view shape) {
+  const std::size_t limit = std::min(text.size(), shape.size());
+  std::size_t size = 0;
+  while (size < limit && CountMisfits(text.substr(size), shape.substr(size, 1)) == 0) ++size;
+  return size;
+}
+
+// What a piece of a shape is worth.
+int BitsOf(std::string_view shape) {
+  const auto digits = static_cast<int>(std::ranges::count(shape, 'h'));
+  return digits * 7 / 2 + (static_cast<int>(shape.size()) - digits) * 8;
+}
+
+// Reads a packet whose header is sound and whose trailer should start at `bar`.
+Reading ProbeTrailer(std::string_view text, std::size_t bar) {
+  const std::string_view rest = text.substr(std::min(bar, text.size()));
+  const std::size_t size = TrailerSize(rest);
+  if (size == 0) {
+    const bool may_come = bar + kTrailerSize <= kMaxFrameSize && rest.size() < kTrailerSize &&
+                          CountMisfits(rest, kTrailerShape) == 0;
+    return may_come ? Reading::NeedMore() : Reading::No();
+  }
+  const auto sum = static_cast<int>(ByteSum(AsBytes(text.substr(1, bar))));
+  if (sum != ReadHex(rest.substr(1, size - 2))) return Reading::No();
+  return Reading::Intact(bar + size, kIntactBits, DeviceOf(text));
+}
+
+// `text` up to where another packet begins.
+std::string_view BeforeNextHeader(std::string_view text) {
+  std::size_t brace = text.find('{', 1);
+  while (brace != std::string_view::npos && HeaderSize(text.substr(brace)) == 0) {
+    brace = text.find('{', brace + 1);
+  }
+  return text.substr(0, brace);
+}
+
+// The length of a damaged packet whose header can be made out.
+std::size_t DamagedLength(std::string_view text, std::size_t header_size) {
+  const int declared = ReadHex(text.substr(kLengthOffset, 2));
+  if (declared >= static_cast<int>(header_size + kTrailerSize) && declared <= std::ssize(text) &&
+      CountMisfits(text.substr(declared - kTrailerSize), kTrailerShape) <= kMostMisfits) {
+    return declared;
+  }
+  // Bytes were lost or added, or the length itself was hit.
+  for (std::size_t bar = text.find('|', header_size); bar != std::string_view::npos;
+       bar = text.find('|', bar + 1)) {
+    if (const std::size_t size = TrailerSize(text.substr(bar)); size != 0) return bar + size;
+  }
+  const std::size_t end = EndOfData(text, header_size);
+  if (text.substr(end).starts_with('}')) return end + 1;
+  return end + FittingStart(text.substr(end), kTrailerShape);
+}
+
+// Reads the last part of a packet. A driver that is enabled late also garbles its first byte.
+Reading SalvageTail(std::string_view text) {
+  for (std::size_t lost = 0; lost < kTrailerSize - 1; ++lost) {
+    const std::string_view shape = kTrailerShape.substr(lost);
+    if (FittingStart(text, shape) == shape.size()) {
+      return Reading::Flawed(shape.size(), BitsOf(shape) - kMisfitBits);
+    }
+  }
+  text = text.substr(0, kMaxPacketSize);
+  std::size_t bar = EndOfData(text, 1);
+  const bool header_bar =
+      bar < kHeaderSize && text.substr(bar).starts_with('|') && TrailerSize(text.substr(bar)) == 0;
+  if (header_bar) bar = EndOfData(text, bar + 1);
+  if (TrailerSize(text.substr(bar)) != kTrailerSize) return Reading::No();
+  return Reading::Flawed(bar + kTrailerSize, kTrailerBits);
+}
+
+}  // namespace
+
+// The delimiters frame a packet, since clients often get the length wrong.
+Reading Probe(const Window& window) {
+  const std::string_view text = AsText(window.bytes).substr(0, kMaxFrameSize);
+  const std::size_t header_size = HeaderSize(text);
+  if (header_size == 0) {
+    const bool may_come = text.size() <= kHeaderSize &&
+                          CountMisfits(text.substr(0, kLengthOffset), kHeaderShape) == 0;
+    return may_come ? Reading::NeedMore() : Reading::No();
+  }
+  const std::size_t end = EndOfData(text, header_size);
+  if (end == text.size() || text[end] == '|') return ProbeTrailer(text, end);
+  if (text[end] == '{') return Reading::No();
+
+  // A character that has no place in a packet: only the length and the checksum can vouch for it.
+  const int bar = ReadHex(text.substr(kLengthOffset, 2)) - static_cast<int>(kTrailerSize);
+  return bar > static_cast<int>(end) ? ProbeTrailer(text, bar) : Reading::No();
+}
+
+Reading Salvage(const Window& window) {
+  std::string_view text = AsText(window.bytes).substr(0, kMaxFrameSize);
+  const std::size_t sound_size = HeaderSize(text);
+  const int misfits = sound_size != 0 ? 0 : CountMisfits(text, kHeaderShape);
+  if (sound_size != 0 || (text.size() >= kHeaderSize && misfits <= kMostMisfits)) {
+    text = BeforeNextHeader(text);
+    const std::size_t header_size = sound_size != 0 ? sound_size : kHeaderSize;
+    if (text.size() >= header_size) {
+      return Reading::Flawed(DamagedLength(text, header_size), kHeaderBits - misfits * kMisfitBits,
+                             DeviceOf(text));
+    }
+  }
+  if (text.front() == '{') text = BeforeNextHeader(text);
+  if (FittingStart(text, kHeaderShape) == text.size()) {
+    const int bits = BitsOf(kHeaderShape.substr(0, text.size()));
+    return text.size() == window.bytes.size() ? Reading::CutOff(text.size(), bits, DeviceOf(text))
+                                              : Reading::Flawed(text.size(), bits, DeviceOf(text));
+  }
+  return window.anchored ? SalvageTail(text) : Reading::No();
+}
+
+Status Check(Bytes frame) {
+  const Packet packet = ReadPacket(frame);
+  if (packet.head_lost || packet.tail_lost) return Status::kTruncated;
+  const bool sound = !packet.garbled && packet.checksum.value == packet.ExpectedChecksum();
+  return sound ? Status::kOk : Status::kBadChecksum;
+}
+
+}  // namespace bustap::maxcomm

@@ -1,0 +1,237 @@
+#include "dissectors/mtsensor/framing.h"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "dissectors/checksum.h"
+
+namespace bustap::mtsensor {
+namespace {
+
+// In a pattern 'a' is a digit of the address, 'c' a command, 'p' any printable character and 'k'
+// the checksum. A measurement is 'n' (padding, sign or digit), 'd' (digit) and '.'.
+struct Shape {
+  Kind kind;
+  std::string_view pattern;
+};
+
+// Shapes that start alike stand shortest first.
+constexpr Shape kShapes[] = {
+    {Kind::kRequest, "#aac\r"},
+    {Kind::kPresence, "\n*aa7\r"},
+    {Kind::kPresence, "\n*aa7 \r"},
+    {Kind::kVersion, "\n*aavpppppp\r"},
+    {Kind::kData, "\n*aa7 nnnd.d nnd.d k\r"},
+    {Kind::kData, "\n*aa7 nnnd.d nnd.d nd.d k\r"},
+    {Kind::kData, "\n*aa7 nnnd.d nnd.d nnd.d k\r"},
+    {Kind::kData, "\n*aa7 nnnd.d nnd.d nnd.d nd.d k\r"},
+};
+
+constexpr std::size_t kRequestCommandOffset = 3;
+constexpr std::size_t kReplyHeadSize = 5;  // Up to the command.
+
+// A request is just short of proof. The shortest reply is well past it.
+constexpr int kRequestBits = 31;
+constexpr int kReplyBits = 40;
+constexpr int kMisfitBits = 4;  // The choice of where a misfit is.
+
+// What each symbol of a pattern allows, and what a fit is worth.
+struct Symbol {
+  ByteSet typical;
+  ByteSet allowed;  // In an intact frame. Nobody knows what an unplugged probe reads.
+  int bits;
+};
+
+constexpr ByteSet kPrintable = ByteSet::Between(' ', '~');
+
+constexpr Symbol MakeSymbol(char symbol) {
+  switch (symbol) {
+    case 'a':
+      return {kDecimalDigits, kDecimalDigits, 5};
+    case 'c':
+      return {ByteSet::Of("0v7"), ByteSet::Of("0v7"), 6};
+    case 'p':
+      return {kPrintable, kPrintable, 1};
+    case 'k':
+      return {kAnyByte, kAnyByte, 0};
+    case 'n':
+      return {kDecimalDigits | ByteSet::Of(" -+"), kPrintable, 4};
+    case 'd':
+      return {kDecimalDigits, kPrintable, 4};
+    case '.':
+      return {{'.'}, kPrintable, 8};
+    default:
+      return {{symbol}, {symbol}, 8};
+  }
+}
+
+template <std::size_t... kSymbol>
+constexpr auto MakeSymbols(std::index_sequence<kSymbol...> /*symbols*/) {
+  return std::array{MakeSymbol(kSymbol)...};
+}
+
+constexpr auto kSymbols = MakeSymbols(std::make_index_sequence<'v' + 1>());
+
+const Symbol& SymbolAt(std::string_view pattern, std::size_t position) {
+  return kSymbols[static_cast<std::uint8_t>(pattern[position])];
+}
+
+int AddressIn(Bytes bytes, Kind kind, std::size_t lost) {
+  const std::size_t in_whole = kind == Kind::kRequest ? 1 : 2;
+  if (lost > in_whole || bytes.size() < in_whole - lost + 2) return kNoAddress;
+  const Bytes digits = bytes.subspan(in_whole - lost, 2);
+  if (!kDecimalDigits.contains(digits[0]) || !kDecimalDigits.contains(digits[1])) return kNoAddress;
+  return (digits[0] - '0') * 10 + (digits[1] - '0');
+}
+
+Fit MakeFit(Bytes bytes, const Shape& shape, std::size_t lost, std::size_t length, int bits) {
+  return {shape.kind, shape.pattern.size(),
+          lost,       length,
+          bits,       AddressIn(bytes.first(length), shape.kind, lost)};
+}
+
+// Whether all of `bytes` that the shape reaches are allowed in it.
+bool Allows(const Shape& shape, Bytes bytes) {
+  const std::size_t count = std::min(bytes.size(), shape.pattern.size());
+  // The last byte tells the lengths apart, so it goes first.
+  if (count == shape.pattern.size() && bytes[count - 1] != '\r') return false;
+  for (std::size_t i = 0; i < count; ++i) {
+    if (!SymbolAt(shape.pattern, i).allowed.contains(bytes[i])) return false;
+  }
+  return true;
+}
+
+// The intact frame that starts `bytes`; it is not whole if they end first. The checksum may be any
+// byte, CR too, so only the shapes can tell where a reply ends.
+Fit FindIntact(Bytes bytes) {
+  for (const Shape& shape : kShapes) {
+    if (!Allows(shape, bytes)) continue;
+    const std::size_t size = shape.pattern.size();
+    if (bytes.size() < size) return {.kind = shape.kind, .size = size};
+    if (shape.kind == Kind::kData && bytes[size - 2] != ExpectedChecksum(bytes.first(size))) {
+      continue;
+    }
+    return MakeFit(bytes, shape, 0, size, shape.kind == Kind::kRequest ? kRequestBits : kReplyBits);
+  }
+  return {};
+}
+
+struct Comparison {
+  int bits = 0;
+  int misfits = 0;
+  std::size_t fitting_start = 0;  // The bytes before the first misfit.
+  int start_bits = 0;
+};
+
+Comparison Compare(Bytes bytes, std::string_view pattern) {
+  Comparison result;
+  for (std::size_t i = 0; i < std::min(bytes.size(), pattern.size()); ++i) {
+    const Symbol& symbol = SymbolAt(pattern, i);
+    const bool fits = symbol.typical.contains(bytes[i]);
+    result.bits += fits ? symbol.bits : -kMisfitBits;
+    if (!fits) ++result.misfits;
+    if (result.misfits == 0) {
+      result.fitting_start = i + 1;
+      result.start_bits = result.bits;
+    }
+  }
+  return result;
+}
+
+// The frame with wrong bytes, or without its end. KACO inverters answer "*010" and ten numbers, so
+// a reply's head must be right before much else may be wrong.
+Fit FitFromStart(Bytes bytes, const Shape& shape) {
+  constexpr int kMostMisfitsInData = 6;
+  const std::size_t size = shape.pattern.size();
+  const Comparison found = Compare(bytes, shape.pattern);
+  const bool head_fits = found.fitting_start >= kReplyHeadSize;
+  if (bytes.size() >= size) {
+    const bool framed = shape.kind == Kind::kData && head_fits && bytes[size - 1] == '\r';
+    const bool summed =
+        shape.kind == Kind::kData && bytes[size - 2] == ExpectedChecksum(bytes.first(size));
+    if (found.misfits <= (framed ? kMostMisfitsInData : 1)) {
+      return MakeFit(bytes, shape, 0, size, found.bits + (summed ? 16 : 0));
+    }
+  }
+  if (!head_fits && found.fitting_start != bytes.size()) return {};
+  return MakeFit(bytes, shape, 0, found.fitting_start, found.start_bits);
+}
+
+// The frame without its start.
+Fit FitToEnd(Bytes bytes, const Shape& shape) {
+  constexpr std::size_t kShortestRest = 3;
+  const std::size_t size = shape.pattern.size();
+  for (std::size_t length = std::min(size - 1, bytes.size()); length >= kShortestRest; --length) {
+    if (bytes[length - 1] != '\r') continue;
+    const std::size_t lost = size - length;
+    const Comparison found = Compare(bytes, shape.pattern.substr(lost));
+    // "017\r" ends a request and a reply alike; the smaller loss is likelier.
+    const int doubt = kMisfitBits + 2 * static_cast<int>(std::min<std::size_t>(lost, 3));
+    if (found.misfits == 0) return MakeFit(bytes, shape, lost, length, found.bits - doubt);
+  }
+  return {};
+}
+
+Fit FindDamaged(Bytes bytes, bool head_may_be_lost) {
+  Fit best;
+  for (const Shape& shape : kShapes) {
+    if (const Fit fit = FitFromStart(bytes, shape); fit.bits > best.bits) best = fit;
+    if (!head_may_be_lost) continue;
+    if (const Fit fit = FitToEnd(bytes, shape); fit.bits > best.bits) best = fit;
+  }
+  return best;
+}
+
+Reading WithExpectation(Reading reading, const Fit& fit, const History& history) {
+  reading.expected = fit.kind != Kind::kRequest && history.previous_head[0] == '#' &&
+                     fit.address == AddressIn(history.previous_head, Kind::kRequest, 0);
+  return reading;
+}
+
+}  // namespace
+
+Fit Identify(Bytes frame) {
+  const Fit intact = FindIntact(frame);
+  return intact.whole() && intact.size == frame.size() ? intact : FindDamaged(frame, true);
+}
+
+std::uint8_t ExpectedChecksum(Bytes reply) {
+  return static_cast<std::uint8_t>(ByteSum(reply.subspan(1, reply.size() - 3)));
+}
+
+Reading Probe(const Window& window) {
+  const Fit fit = FindIntact(window.bytes);
+  if (fit.kind == Kind::kUnknown) return Reading::No();
+  return fit.whole() ? Reading::Intact(fit.size, fit.bits, fit.address) : Reading::NeedMore();
+}
+
+Reading Salvage(const Window& window) {
+  const Fit fit = FindDamaged(window.bytes, window.anchored);
+  if (fit.kind == Kind::kUnknown) return Reading::No();
+
+  // Other text protocols are full of short lines, and of requests with other commands.
+  constexpr int kBitsToStandAlone = 36;
+  const History& history = window.history;
+  if (fit.bits < kBitsToStandAlone && !history.established()) return Reading::No();
+  const bool other_command = fit.kind == Kind::kRequest && fit.whole() &&
+                             !kSymbols['c'].allowed.contains(window.bytes[kRequestCommandOffset]);
+  if (other_command && history.previous_head[0] != '\n') return Reading::No();
+
+  const int bits = std::min(fit.bits, 2 * kBitsForProof);
+  const int device = std::max(fit.address, 0);
+  const bool cut_off = fit.lost + fit.length < fit.size && fit.length == window.bytes.size();
+  return WithExpectation(cut_off ? Reading::CutOff(fit.length, bits, device)
+                                 : Reading::Flawed(fit.length, bits, device),
+                         fit, history);
+}
+
+Status Check(Bytes frame) {
+  if (const Fit fit = FindIntact(frame); fit.whole() && fit.size == frame.size()) {
+    return Status::kOk;
+  }
+  const Fit fit = FindDamaged(frame, true);
+  return fit.whole() && fit.size == frame.size() ? Status::kBadChecksum : Status::kTruncated;
+}
+
+}  // namespace bustap::mtsensor
