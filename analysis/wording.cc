@@ -4,15 +4,6 @@
 
 namespace bustap {
 
-TextBuffer& operator<<(TextBuffer& out, Counted counted) {
-  out << counted.count << ' ';
-  if (counted.count == 1) return out << counted.noun;
-  if (counted.noun.ends_with('y')) {
-    return out << counted.noun.substr(0, counted.noun.size() - 1) << "ies";
-  }
-  return out << counted.noun << (counted.noun.ends_with('s') ? "es" : "s");
-}
-
 TextBuffer& operator<<(TextBuffer& out, Percent percent) {
   if (percent.part == 0 || percent.whole == 0) return out << "0 %";
   const double share = 100 * static_cast<double>(percent.part) / static_cast<double>(percent.whole);

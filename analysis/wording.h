@@ -11,12 +11,6 @@
 
 namespace bustap {
 
-// "1 request", "350 requests".
-struct Counted {
-  std::uint64_t count;
-  std::string_view noun;
-};
-
 // "12 %", "0.4 %".
 struct Percent {
   std::uint64_t part;
@@ -33,7 +27,6 @@ struct NumberList {
   std::span<const int> numbers;
 };
 
-TextBuffer& operator<<(TextBuffer& out, Counted counted);
 TextBuffer& operator<<(TextBuffer& out, Percent percent);
 TextBuffer& operator<<(TextBuffer& out, Lasting lasting);
 TextBuffer& operator<<(TextBuffer& out, NumberList list);

@@ -1,44 +1,62 @@
 #include "base/escape.h"
 
 #include <algorithm>
+#include <array>
+#include <string>
 
 namespace bustap {
 namespace {
 
-bool IsPlainInJson(char character) {
-  const auto byte = static_cast<std::uint8_t>(character);
-  return byte >= 0x20 && byte < 0x7F && byte != '"' && byte != '\\';
+// The length of the start of `text` that a JSON string takes as it is. JSON allows DEL and the C1
+// controls too, but its lines are often read in a terminal.
+std::size_t PlainJsonLength(std::string_view text) {
+  static constexpr auto kIsPlainAscii = [] {
+    std::array<bool, 256> table = {};
+    for (int byte = ' '; byte <= '~'; ++byte) table[byte] = byte != '"' && byte != '\\';
+    return table;
+  }();
+  const Bytes bytes = AsBytes(text);
+  std::size_t plain = 0;
+  while (true) {
+    while (plain < bytes.size() && kIsPlainAscii[bytes[plain]]) ++plain;
+    if (plain == bytes.size()) return plain;
+    const std::size_t length = Utf8SequenceLength(text.substr(plain));
+    if (length < 2 || (bytes[plain] == 0xC2 && bytes[plain + 1] < 0xA0)) return plain;
+    plain += length;
+  }
 }
 
-// Writes the character that starts `text`, and returns its length.
-std::size_t WriteJsonSpecial(std::string_view text, TextBuffer& out) {
-  const Bytes bytes = AsBytes(text);
-  const std::size_t length = Utf8SequenceLength(text);
-  if (length == 0) {
-    out << "\\uFFFD";
-  } else if (text[0] == '"' || text[0] == '\\') {
-    out << '\\' << text[0];
-  } else if (length == 1 || (bytes[0] == 0xC2 && bytes[1] < 0xA0)) {
-    // JSON allows DEL and the C1 controls, but its lines are often read in a terminal.
-    out << "\\u" << Hex{bytes[length - 1], 4};
-  } else {
-    out << text.substr(0, length);
+void WriteJsonContent(std::string_view text, TextBuffer& out) {
+  while (true) {
+    const std::size_t plain = PlainJsonLength(text);
+    out << text.substr(0, plain);
+    text.remove_prefix(plain);
+    if (text.empty()) return;
+    const std::size_t length = Utf8SequenceLength(text);
+    if (length == 0) {
+      out << "\\uFFFD";
+    } else if (text[0] == '"' || text[0] == '\\') {
+      out << '\\' << text[0];
+    } else {
+      out << "\\u" << Hex{AsBytes(text)[length - 1], 4};
+    }
+    text.remove_prefix(std::max<std::size_t>(length, 1));
   }
-  return std::max<std::size_t>(length, 1);
 }
 
 }  // namespace
 
 TextBuffer& operator<<(TextBuffer& out, JsonString string) {
-  out << '"';
-  for (std::string_view rest = string.text; !rest.empty();) {
-    const auto plain = static_cast<std::size_t>(
-        std::find_if_not(rest.begin(), rest.end(), IsPlainInJson) - rest.begin());
-    out << rest.substr(0, plain);
-    rest.remove_prefix(plain);
-    if (!rest.empty()) rest.remove_prefix(WriteJsonSpecial(rest, out));
-  }
+  WriteJsonContent(string.text, out << '"');
   return out << '"';
+}
+
+void EscapeJsonFrom(std::size_t start, TextBuffer& out) {
+  start += PlainJsonLength(out.view().substr(start));
+  if (start == out.size()) return;
+  const std::string rest(out.view().substr(start));
+  out.Truncate(start);
+  WriteJsonContent(rest, out);
 }
 
 TextBuffer& operator<<(TextBuffer& out, CsvCell cell) {

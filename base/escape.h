@@ -21,4 +21,16 @@ struct CsvCell {
 TextBuffer& operator<<(TextBuffer& out, JsonString string);
 TextBuffer& operator<<(TextBuffer& out, CsvCell cell);
 
+// Turns what `out` holds from `start` on into the inside of a JSON string.
+void EscapeJsonFrom(std::size_t start, TextBuffer& out);
+
+// Makes a JSON string of what `write` appends to `out`, without a copy if nothing needs escaping.
+template <typename Write>
+void WriteAsJsonString(TextBuffer& out, Write write) {
+  const std::size_t start = (out << '"').size();
+  write();
+  EscapeJsonFrom(start, out);
+  out << '"';
+}
+
 }  // namespace bustap

@@ -73,6 +73,16 @@ TextBuffer& TextBuffer::operator<<(Decimal number) {
   return *this;
 }
 
+TextBuffer& TextBuffer::operator<<(Counted things) {
+  *this << things.count << ' ' << things.noun;
+  if (things.count == 1) return *this;
+  if (!things.noun.ends_with('y') || things.noun.ends_with("ey") || things.noun.ends_with("ay")) {
+    return *this << 's';
+  }
+  --size_;
+  return *this << "ies";
+}
+
 TextBuffer& TextBuffer::operator<<(PackedHex hex) {
   char* next = Reserve(hex.bytes.size() * 2);
   for (const std::uint8_t byte : hex.bytes) {

@@ -33,6 +33,12 @@ struct Decimal {
   bool trim_zeros = false;
 };
 
+// "1 frame", "3 frames", "2 replies"
+struct Counted {
+  std::uint64_t count;
+  std::string_view noun;
+};
+
 // "0103c40b"
 struct PackedHex {
   Bytes bytes;
@@ -95,6 +101,7 @@ class TextBuffer {
   TextBuffer& operator<<(Hex number);
   TextBuffer& operator<<(Padded number);
   TextBuffer& operator<<(Decimal number);
+  TextBuffer& operator<<(Counted things);
   TextBuffer& operator<<(PackedHex hex);
   TextBuffer& operator<<(SpacedHex hex);
   TextBuffer& operator<<(Untrusted text);

@@ -24,7 +24,7 @@ void DissectUnframed(Bytes bytes, Dissection& out) {
                        });
   const Bytes shown =
       bytes.first(std::min(bytes.size(), is_text ? kMostShownAsText : kMostShownAsHex));
-  out.Say(bytes.size(), bytes.size() == 1 ? " byte  " : " bytes  ");
+  out.Say(Counted{bytes.size(), "byte"}, "  ");
   if (is_text) {
     out.Say('"', Untrusted{shown}, '"');
   } else {

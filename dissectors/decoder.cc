@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <deque>
 #include <map>
+#include <optional>
+#include <utility>
 
 #include "dissectors/conversation.h"
 #include "dissectors/stream/merger.h"
@@ -33,18 +35,21 @@ class Decoder::Impl {
   Merger merger;
   std::deque<Bus> buses;
   std::map<std::string, BusId, std::less<>> bus_ids;
+  std::function<Period(Micros)> find_period;
+  bool renumber = false;
 
  private:
-  bool IsInPeriod(Micros time) const {
-    return time == kNoTime ||
-           (time >= options.from && (options.to == kNoTime || time <= options.to));
+  bool IsInPeriod(Micros time) {
+    if (!find_period || time == kNoTime) return true;
+    if (!period_) period_ = find_period(time);
+    return time >= period_->from && time <= period_->to;
   }
 
   void Deliver(const Piece& piece) {
     Bus& bus = buses[piece.link->bus];
     Origin& origin = piece.origin;
     const bool wanted = IsInPeriod(origin.time);
-    const std::uint64_t number = wanted || !options.renumber ? ++count_ : 0;
+    const std::uint64_t number = wanted || !renumber ? ++count_ : 0;
     if (origin.spacing == Spacing::kGap) bus.conversation.Interrupt();
     origin.earlier_frames.clear();
     if (wanted && std::exchange(bus.recap_next, false)) {
@@ -70,6 +75,7 @@ class Decoder::Impl {
 
   RecordSink& sink_;
   std::map<std::tuple<BusId, int, int, Parity, int>, Link> links_;
+  std::optional<Period> period_;
   std::uint64_t count_ = 0;
   Exchange exchange_;
   Recollection recollection_;
@@ -114,6 +120,11 @@ void Decoder::Expire(BusId bus, std::uint8_t wire, Deadline deadline) {
 
 void Decoder::Recall(BusId bus, std::span<const EarlierFrame> frames) {
   if (!impl_->buses[bus].had_bytes) impl_->buses[bus].conversation.Recall(frames);
+}
+
+void Decoder::Restrict(std::function<Period(Micros)> find_period, bool renumber) {
+  impl_->find_period = std::move(find_period);
+  impl_->renumber = renumber;
 }
 
 Micros Decoder::Tick(Micros now) { return impl_->merger.Tick(now); }

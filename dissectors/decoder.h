@@ -23,11 +23,12 @@ struct DecoderOptions {
   // Records from several buses come in the order of their times, as Tick() releases them. Without
   // this they come in the order in which their first bytes were fed.
   bool live = false;
+};
 
-  // Records outside the period are followed but not delivered. With `renumber` they get no number.
-  Micros from = kNoTime;
-  Micros to = kNoTime;
-  bool renumber = false;
+// A part of a recording, ends included. Records without a time are in every period.
+struct Period {
+  Micros from = 0;
+  Micros to = kLatestTime;
 };
 
 class Decoder final : public ChunkSink {
@@ -40,6 +41,10 @@ class Decoder final : public ChunkSink {
   void Expire(BusId bus, std::uint8_t wire, Deadline deadline) override;
   // Ignored once the bus has had bytes, as when a ring of files is read in one go.
   void Recall(BusId bus, std::span<const EarlierFrame> frames) override;
+
+  // Records outside the period are followed but not delivered; with `renumber`, they get no number.
+  // A period may be a time of day, so it is asked for when the first time is known.
+  void Restrict(std::function<Period(Micros first_time)> find_period, bool renumber);
 
   // For live input: all that was read before `now` has been fed. Decides what has waited too long,
   // and returns when to call again if nothing arrives, or kNoTime if nothing is waiting.

@@ -68,6 +68,10 @@ TextBuffer& operator<<(TextBuffer& out, const Party& party);
 struct Wanted {
   bool fields = true;
   bool summary = true;
+
+  Wanted operator|(Wanted other) const {
+    return {fields || other.fields, summary || other.summary};
+  }
 };
 
 class Dissection {

@@ -19,6 +19,11 @@ enum class Type : std::uint8_t {
   kBytes,  // Its value is the wire bytes that it covers.
 };
 
+constexpr std::string_view Name(Type type) {
+  constexpr std::string_view kNames[] = {"integer", "hex", "bits", "flag", "real", "text", "bytes"};
+  return kNames[static_cast<std::size_t>(type)];
+}
+
 // What a value means to code that knows no protocol.
 enum class Role : std::uint8_t {
   kNone,

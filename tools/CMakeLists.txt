@@ -9,3 +9,8 @@ target_compile_definitions(bustap_tools PRIVATE BUSTAP_VERSION="${PROJECT_VERSIO
 target_link_libraries(bustap_tools
   PUBLIC bustap_analysis bustap_dissectors bustap_capture
   PRIVATE Boost::program_options)
+
+file(GLOB sources CONFIGURE_DEPENDS "commands/*.cc")
+add_executable(bustap ${sources})
+bustap_unify_by_folder(bustap)
+target_link_libraries(bustap PRIVATE bustap_tools)

@@ -1,6 +1,7 @@
 // A subcommand as data, from which its parser, its help and the manual page derive.
 #pragma once
 
+#include <cstdint>
 #include <map>
 #include <span>
 #include <stdexcept>
@@ -84,6 +85,9 @@ struct Command {
 // Parses `words`, answers --help, runs the command and turns the errors above into exit statuses.
 int RunCommand(std::string_view program, const Command& command,
                const std::vector<std::string>& words);
+
+// "text, jsonl or csv"
+std::string ListOfAlternatives(const std::vector<std::string_view>& words);
 
 // "0.1.0"
 std::string_view Version();

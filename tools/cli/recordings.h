@@ -16,4 +16,10 @@ namespace bustap {
 bool DecodeRecordings(const Arguments& arguments, const Decoding& decoding, Decoder& decoder,
                       const std::function<bool()>& before_waiting);
 
+// Throws the UsageError that DecodeRecordings() would, so that no output is created in vain.
+void CheckRecordingOptions(const Arguments& arguments, const Decoding& decoding);
+
+// What a recording teaches about later traffic. Throws StartError.
+std::vector<EarlierFrame> RecapOfRecording(const std::string& path, const Decoding& decoding);
+
 }  // namespace bustap

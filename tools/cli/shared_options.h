@@ -43,6 +43,8 @@ inline constexpr Option kWritingOptions[] = {
     {"compact", 0, "", "a smaller pcapng, without summaries and decoded fields"},
 };
 
+const Protocol& RequireProtocol(const std::string& id);
+
 // What kDecodingOptions say. It owns all that `options` points to, so it must outlive the decoder.
 class Decoding {
  public:

@@ -10,6 +10,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "tools/cli/command.h"
+#include "tools/cli/console.h"
 
 namespace bustap {
 
@@ -70,6 +71,12 @@ void OutputFile::Fail(int error) {
   reader_left_ = error == EPIPE;
   status_.Update(
       absl::DataLossError(absl::StrCat(name_, ": cannot write: ", std::strerror(error))));
+}
+
+bool ReportFailure(const OutputFile& output) {
+  if (output.status().ok() || output.reader_left()) return false;
+  Tell(std::string(output.status().message()));
+  return true;
 }
 
 }  // namespace bustap

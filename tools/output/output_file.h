@@ -43,4 +43,8 @@ class OutputFile {
   bool reader_left_ = false;
 };
 
+// Tells the user why writing failed and returns true, if it did for any reason but a reader
+// leaving.
+bool ReportFailure(const OutputFile& output);
+
 }  // namespace bustap

@@ -1,0 +1,84 @@
+#include "tools/cli/command.h"
+
+#include <algorithm>
+#include <boost/program_options/errors.hpp>
+#include <boost/program_options/options_description.hpp>
+#include <boost/program_options/parsers.hpp>
+
+#include "absl/strings/str_cat.h"
+#include "tools/cli/console.h"
+#include "tools/cli/help.h"
+
+namespace bustap {
+namespace {
+
+namespace po = boost::program_options;
+
+std::vector<Option> OptionsOf(const Command& command) {
+  std::vector<Option> options(std::begin(kUniversalOptions), std::end(kUniversalOptions));
+  for (const OptionGroup& group : command.option_groups) {
+    options.insert(options.end(), group.options.begin(), group.options.end());
+  }
+  return options;
+}
+
+std::vector<po::option> Tokenise(const std::vector<Option>& options,
+                                 const std::vector<std::string>& words) {
+  po::options_description description;
+  for (const Option& option : options) {
+    std::string names(option.name);
+    if (option.letter != 0) names += {',', option.letter};
+    description.add_options()(names.c_str(), new po::untyped_value(option.value_name.empty()));
+  }
+  try {
+    // An abbreviation that works today would break a script when an option is added.
+    constexpr int kStyle =
+        po::command_line_style::unix_style ^ po::command_line_style::allow_guessing;
+    return po::command_line_parser(words).options(description).style(kStyle).run().options;
+  } catch (const po::error& error) {
+    throw UsageError(error.what());
+  }
+}
+
+Arguments Parse(const Command& command, const std::vector<std::string>& words) {
+  const std::vector<Option> options = OptionsOf(command);
+  Arguments::Values values;
+  std::vector<std::string> operands;
+  for (const po::option& token : Tokenise(options, words)) {
+    const std::string value = token.value.empty() ? "" : token.value.front();
+    const auto option = std::ranges::find(options, token.string_key, &Option::name);
+    if (option == options.end()) {
+      if (command.operands.empty()) throw UsageError(absl::StrCat("unexpected '", value, "'"));
+      operands.push_back(value);
+      continue;
+    }
+    std::vector<std::string>& uses = values[token.string_key];
+    if (!uses.empty() && !option->repeatable && !option->value_name.empty()) {
+      throw UsageError(absl::StrCat("--", token.string_key, " is given twice"));
+    }
+    uses.push_back(value);
+  }
+  return {std::move(values), std::move(operands)};
+}
+
+}  // namespace
+
+int RunCommand(std::string_view program, const Command& command,
+               const std::vector<std::string>& words) {
+  try {
+    const Arguments arguments = Parse(command, words);
+    if (arguments.Has("help")) return PrintText(HelpText(program, command));
+    if (arguments.Has("version")) return PrintText(VersionText(program));
+    return command.run(arguments);
+  } catch (const UsageError& error) {
+    Tell(absl::StrCat(error.what(), "; see '", Invocation(program, command), " --help'"));
+    return kExitUsage;
+  } catch (const StartError& error) {
+    Tell(error.what());
+    return kExitFailed;
+  }
+}
+
+std::string_view Version() { return BUSTAP_VERSION; }
+
+}  // namespace bustap

@@ -1,0 +1,91 @@
+#include "tools/cli/period.h"
+
+#include <cmath>
+#include <optional>
+
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
+
+namespace bustap {
+namespace {
+
+struct Bound {
+  Micros time;
+  bool time_of_day;
+};
+
+std::optional<Micros> ParseWithAny(std::initializer_list<const char*> formats,
+                                   const std::string& text, absl::TimeZone zone) {
+  for (const char* format : formats) {
+    absl::Time time;
+    if (absl::ParseTime(format, text, zone, &time, nullptr)) {
+      return std::clamp<Micros>(absl::ToUnixMicros(time), 0, kLatestTime);
+    }
+  }
+  return std::nullopt;
+}
+
+std::optional<Bound> ParseBound(const Arguments& arguments, const std::string& option,
+                                absl::TimeZone zone) {
+  if (!arguments.Has(option)) return std::nullopt;
+  std::string text = arguments.Get(option);
+  constexpr std::size_t kDateLength = 10;
+  if (text.size() > kDateLength && text[kDateLength] == 'T') text[kDateLength] = ' ';
+  if (const auto time = ParseWithAny(
+          {"%Y-%m-%d %H:%M:%E*S%Ez", "%Y-%m-%d %H:%M%Ez", "%Y-%m-%d %H:%M:%E*S", "%Y-%m-%d %H:%M"},
+          text, zone)) {
+    return Bound{*time, false};
+  }
+  if (const auto day =
+          ParseWithAny({"%Y-%m-%d %H:%M:%E*S"},
+                       text + (option == "to" ? " 23:59:59.999999" : " 00:00:00"), zone)) {
+    return Bound{*day, false};
+  }
+  if (const auto time = ParseWithAny({"%H:%M:%E*S", "%H:%M"}, text, absl::UTCTimeZone())) {
+    return Bound{*time, true};
+  }
+  if (double seconds = 0; absl::SimpleAtod(text, &seconds) && seconds >= 0 &&
+                          seconds * kSecond <= static_cast<double>(kLatestTime)) {
+    return Bound{std::llround(seconds * kSecond), false};
+  }
+  throw UsageError(absl::StrCat("--", option, " takes a time such as '2026-06-01 14:30', 14:30:05 ",
+                                "or seconds since 1970, not '", arguments.Get(option), "'"));
+}
+
+// The time of day, `days` after the day of `reference`.
+Micros OnDayOf(Micros reference, int days, Micros time_of_day, absl::TimeZone zone) {
+  if (!HasDate(reference)) zone = absl::UTCTimeZone();
+  const absl::CivilSecond midnight(absl::ToCivilDay(absl::FromUnixMicros(reference), zone) + days);
+  return absl::ToUnixMicros(absl::FromCivil(midnight + time_of_day / kSecond, zone)) +
+         time_of_day % kSecond;
+}
+
+}  // namespace
+
+std::function<Period(Micros)> ParsePeriod(const Arguments& arguments, absl::TimeZone zone) {
+  const std::optional<Bound> from = ParseBound(arguments, "from", zone);
+  const std::optional<Bound> to = ParseBound(arguments, "to", zone);
+  if (!from && !to) return {};
+  if (from && to && !from->time_of_day && !to->time_of_day && from->time > to->time) {
+    throw UsageError("--from is later than --to");
+  }
+  // A time of day is on the recording's first day, unless the period would be over by then.
+  return [=](Micros first_time) {
+    Period period;
+    for (int days = 0; days <= 1; ++days) {
+      if (from) {
+        period.from = from->time_of_day ? OnDayOf(first_time, days, from->time, zone) : from->time;
+      }
+      if (to && !to->time_of_day) period.to = to->time;
+      if (to && to->time_of_day) {
+        period.to = from ? OnDayOf(period.from, 0, to->time, zone)
+                         : OnDayOf(first_time, days, to->time, zone);
+        if (period.to < period.from) period.to = OnDayOf(period.from, 1, to->time, zone);
+      }
+      if (period.to >= first_time) break;
+    }
+    return period;
+  };
+}
+
+}  // namespace bustap

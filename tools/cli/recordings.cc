@@ -1,0 +1,113 @@
+#include "tools/cli/recordings.h"
+
+#include <chrono>
+
+#include "absl/strings/str_cat.h"
+#include "capture/recording/recording.h"
+#include "dissectors/score.h"
+#include "tools/cli/console.h"
+#include "tools/cli/period.h"
+
+namespace bustap {
+namespace {
+
+class Discard final : public RecordSink {
+ public:
+  void Write(const Record& /*record*/) override {}
+};
+
+// Shows how far a long file has been read.
+class Progress {
+ public:
+  void Update(const std::string& path, std::uint64_t done, std::uint64_t total) {
+    const auto now = std::chrono::steady_clock::now();
+    if (total == 0 || now < next_) return;
+    next_ = now + kInterval;
+    ShowStatus(absl::StrCat(path, ": ", std::min(done, total) * 100 / total, " %"));
+  }
+
+ private:
+  static constexpr std::chrono::milliseconds kInterval{250};
+
+  std::chrono::steady_clock::time_point next_ = std::chrono::steady_clock::now() + 2 * kInterval;
+};
+
+ReadOptions BasicReadOptions(const Decoding& decoding) {
+  return {
+      .line = decoding.line, .zone = decoding.zone, .judge = MakeJudge(decoding.options.protocols)};
+}
+
+ReadOptions ChosenReadOptions(const Arguments& arguments, const Decoding& decoding) {
+  ReadOptions options = BasicReadOptions(decoding);
+  std::vector<std::string_view> kinds = {"auto"};
+  for (const InputKind& kind : InputKinds()) kinds.push_back(kind.id);
+  if (const std::string kind = arguments.GetChoice("input", kinds); kind != "auto") {
+    options.kind = kind;
+  }
+  if (arguments.Has("date-order")) {
+    const bool day_first = arguments.GetChoice("date-order", {"dmy", "mdy"}) == "dmy";
+    options.date_order = day_first ? DateOrder::kDayFirst : DateOrder::kMonthFirst;
+  }
+  options.channels = arguments.GetList("channel");
+  return options;
+}
+
+std::string AboutFile(const std::string& path, std::string_view message) {
+  return (path == "-" ? "standard input" : path) + ": " + std::string(message);
+}
+
+}  // namespace
+
+void CheckRecordingOptions(const Arguments& arguments, const Decoding& decoding) {
+  if (arguments.operands().empty())
+    throw UsageError("name a file to read, or - for standard input");
+  ChosenReadOptions(arguments, decoding);
+  ParsePeriod(arguments, decoding.zone);
+}
+
+bool DecodeRecordings(const Arguments& arguments, const Decoding& decoding, Decoder& decoder,
+                      const std::function<bool()>& before_waiting) {
+  CheckRecordingOptions(arguments, decoding);
+  // The numbers of records have to be those of the packets that are written.
+  decoder.Restrict(ParsePeriod(arguments, decoding.zone), arguments.Has("write"));
+  ReadOptions options = ChosenReadOptions(arguments, decoding);
+  Progress progress;
+  bool stopped = false;
+  bool succeeded = true;
+  for (const std::string& path : arguments.operands()) {
+    options.notify = [&](std::string_view message) { Tell(AboutFile(path, message)); };
+    options.progress = [&](std::uint64_t done, std::uint64_t total) {
+      stopped = stopped || !before_waiting();
+      progress.Update(path, done, total);
+      return !stopped;
+    };
+    const absl::Status status = ReadRecording(path, options, decoder);
+    if (stopped) break;
+    if (!status.ok()) {
+      before_waiting();
+      Tell(AboutFile(path, std::string(status.message())));
+      succeeded = false;
+    }
+  }
+  ShowStatus("");
+  decoder.Finish();
+  return succeeded;
+}
+
+std::vector<EarlierFrame> RecapOfRecording(const std::string& path, const Decoding& decoding) {
+  Discard discard;
+  Decoder decoder({.protocols = decoding.options.protocols, .wanted = {false, false}}, discard);
+  const absl::Status status = ReadRecording(path, BasicReadOptions(decoding), decoder);
+  decoder.Finish();
+  std::vector<EarlierFrame> frames = decoder.Recap();
+  if (!status.ok()) {
+    const std::string message = AboutFile(path, std::string(status.message()));
+    if (frames.empty()) throw StartError(message);
+    Tell(message);
+  } else if (frames.empty()) {
+    Tell(AboutFile(path, "holds nothing for --state-from to take, such as MK2 scale replies"));
+  }
+  return frames;
+}
+
+}  // namespace bustap

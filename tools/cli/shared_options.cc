@@ -1,0 +1,99 @@
+#include "tools/cli/shared_options.h"
+
+#include <algorithm>
+
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "tools/cli/recordings.h"
+
+namespace bustap {
+namespace {
+
+std::vector<const Protocol*> ChosenProtocols(const Arguments& arguments) {
+  std::vector<const Protocol*> protocols(AllProtocols().begin(), AllProtocols().end());
+  const std::vector<std::string> ids = arguments.GetList("protocol");
+  for (const std::string& id : ids) RequireProtocol(id);
+  if (!ids.empty()) {
+    std::erase_if(protocols, [&](const Protocol* protocol) {
+      return std::ranges::count(ids, protocol->id) == 0;
+    });
+  }
+  return protocols;
+}
+
+std::string_view ChosenVariant(const Arguments& arguments) {
+  if (!arguments.Has("variant")) return {};
+  std::vector<std::string_view> names;
+  for (const Protocol* protocol : AllProtocols()) {
+    for (const Variant& variant : protocol->variants) names.push_back(variant.name);
+  }
+  return *std::ranges::find(names, arguments.GetChoice("variant", names));
+}
+
+LineSettings ChosenLine(const Arguments& arguments) {
+  LineSettings line;
+  if (const std::string baud = arguments.Get("baud", "auto"); baud != "auto") {
+    const std::optional<LineSettings> parsed = ParseLineSettings(baud);
+    if (!parsed || !parsed->known()) {
+      throw UsageError(
+          absl::StrCat("--baud takes a speed such as 9600, or auto, not '", baud, "'"));
+    }
+    line = *parsed;
+  }
+  if (arguments.Has("line")) {
+    const std::optional<LineSettings> parsed = ParseLineSettings(arguments.Get("line"), line);
+    if (!parsed || parsed->baud != line.baud) {
+      throw UsageError(absl::StrCat("--line takes data bits, parity and stop bits such as 8N1 or ",
+                                    "7E1, not '", arguments.Get("line"), "'"));
+    }
+    line = *parsed;
+  }
+  return line;
+}
+
+// Takes "Europe/Berlin", "UTC", "+02:00" and "UTC+2".
+absl::TimeZone ChosenZone(const Arguments& arguments) {
+  const std::string name = arguments.Get("tz", "local");
+  if (name == "local") return absl::LocalTimeZone();
+  if (absl::EqualsIgnoreCase(name, "UTC") || name == "Z") return absl::UTCTimeZone();
+  std::string offset = absl::StartsWithIgnoreCase(name, "UTC") ? name.substr(3) : name;
+  if (offset.starts_with('+') || offset.starts_with('-')) {
+    if (offset.size() == 2 || offset.find(':') == 2) offset.insert(1, "0");
+    absl::Time epoch_there;
+    if (absl::ParseTime("%Ez", offset, &epoch_there, nullptr)) {
+      return absl::FixedTimeZone(static_cast<int>(-absl::ToUnixSeconds(epoch_there)));
+    }
+  }
+  absl::TimeZone zone;
+  if (name.empty() || !absl::LoadTimeZone(name, &zone)) {
+    throw UsageError(
+        absl::StrCat("--tz takes a zone such as Europe/Berlin, UTC or +02:00, not '", name, "'"));
+  }
+  return zone;
+}
+
+}  // namespace
+
+const Protocol& RequireProtocol(const std::string& id) {
+  if (const Protocol* protocol = FindProtocol(id)) return *protocol;
+  std::vector<std::string_view> ids;
+  for (const Protocol* protocol : AllProtocols()) ids.push_back(protocol->id);
+  throw UsageError(absl::StrCat("unknown protocol '", id, "': use ", ListOfAlternatives(ids)));
+}
+
+Decoding::Decoding(const Arguments& arguments)
+    : line(ChosenLine(arguments)),
+      line_format_given(arguments.Has("line") ||
+                        arguments.Get("baud").find(',') != std::string::npos),
+      zone(ChosenZone(arguments)),
+      protocols_(ChosenProtocols(arguments)) {
+  options.protocols = protocols_;
+  options.dissect.variant = ChosenVariant(arguments);
+  if (arguments.Has("state-from")) {
+    options.earlier_frames = RecapOfRecording(arguments.Get("state-from"), *this);
+  }
+}
+
+Decoding::~Decoding() = default;
+
+}  // namespace bustap

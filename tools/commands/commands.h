@@ -1,0 +1,19 @@
+#pragma once
+
+#include <span>
+
+#include "tools/cli/command.h"
+
+namespace bustap {
+
+const Command& DecodeCommand();
+
+const Command& ProtocolsCommand();
+
+// In the order of the help.
+std::span<const Command* const> AllCommands();
+
+// The program as a whole.
+const Command& Overview();
+
+}  // namespace bustap

@@ -1,0 +1,152 @@
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <optional>
+
+#include "tools/cli/console.h"
+#include "tools/cli/recordings.h"
+#include "tools/commands/commands.h"
+#include "tools/output/buffered_output.h"
+#include "tools/output/pcapng_encoder.h"
+#include "tools/output/record_printer.h"
+#include "tools/output/tally.h"
+
+namespace bustap {
+namespace {
+
+class DecodeOutputs final : public RecordSink {
+ public:
+  DecodeOutputs(const Arguments& arguments, absl::TimeZone zone)
+      : printer_(arguments, zone), encoder_(arguments.Has("compact")) {
+    printer_.PrintHeader(display_.text());
+    if (arguments.Has("write")) {
+      capture_.emplace(arguments.Get("write"), arguments.Has("force"));
+      encoder_.Start(capture_->text());
+    }
+  }
+
+  Wanted wanted() const {
+    return capture_ ? printer_.wanted() | encoder_.wanted() : printer_.wanted();
+  }
+
+  void Write(const Record& record) override {
+    tally_.Count(record);
+    hints_.Consider(record);
+    printer_.Print(record, display_.text());
+    display_.Appended();
+    if (capture_) {
+      encoder_.Encode(record, capture_->text());
+      capture_->Appended();
+    }
+  }
+
+  // Returns whether any output still takes more.
+  bool Flush() {
+    const bool display_open = display_.Flush();
+    return capture_ ? capture_->Flush() || (display_open && printer_.wanted().summary)
+                    : display_open;
+  }
+
+  // Returns whether everything was written.
+  bool Close(const std::vector<const Link*>& links) {
+    if (capture_) {
+      // Some readers refuse a file without an interface.
+      const Link nothing{.name = "none"};
+      if (links.empty()) encoder_.Declare(nothing, capture_->text());
+      for (const Link* link : links) encoder_.Declare(*link, capture_->text());
+    }
+    if (Flush() && tally_.bytes > 0) Tell(ToString(tally_));
+    const bool capture_failed = capture_ && ReportFailure(capture_->file());
+    return !ReportFailure(display_.file()) && !capture_failed;
+  }
+
+ private:
+  RecordPrinter printer_;
+  PcapngEncoder encoder_;
+  BufferedOutput display_;
+  std::optional<BufferedOutput> capture_;
+  Tally tally_;
+  HintTeller hints_;
+};
+
+std::vector<ByteVector> PastedBursts(const Arguments& arguments) {
+  std::vector<ByteVector> bursts;
+  for (const std::string& text : arguments.GetAll("hex")) {
+    std::optional<ByteVector> bytes = ParseHex(text);
+    if (!bytes || bytes->empty()) {
+      throw UsageError("--hex takes bytes such as '04 FF 41 01 00 BB', not '" + text + "'");
+    }
+    bursts.push_back(*std::move(bytes));
+  }
+  if (!bursts.empty() && !arguments.operands().empty()) {
+    throw UsageError("--hex takes the place of files; put quotes around bytes with spaces");
+  }
+  return bursts;
+}
+
+// With --force, writing would destroy the recording before it is read.
+void RefuseToOverwriteInput(const Arguments& arguments) {
+  struct stat output = {};
+  if (stat(arguments.Get("write").c_str(), &output) != 0 || !S_ISREG(output.st_mode)) return;
+  for (const std::string& path : arguments.operands()) {
+    struct stat input = {};
+    const int result = path == "-" ? fstat(STDIN_FILENO, &input) : stat(path.c_str(), &input);
+    if (result == 0 && input.st_dev == output.st_dev && input.st_ino == output.st_ino) {
+      throw UsageError(arguments.Get("write") + " is both read and written; write to another file");
+    }
+  }
+}
+
+int RunDecode(const Arguments& arguments) {
+  Decoding decoding(arguments);
+  const std::vector<ByteVector> bursts = PastedBursts(arguments);
+  if (bursts.empty()) CheckRecordingOptions(arguments, decoding);
+  RefuseToOverwriteInput(arguments);
+
+  DecodeOutputs outputs(arguments, decoding.zone);
+  decoding.options.wanted = outputs.wanted();
+  Decoder decoder(decoding.options, outputs);
+  bool read_all = true;
+  if (bursts.empty()) {
+    read_all = DecodeRecordings(arguments, decoding, decoder, [&] { return outputs.Flush(); });
+  } else {
+    const BusId bus = decoder.OpenBus("hex", decoding.line);
+    for (const ByteVector& burst : bursts) {
+      decoder.Feed({.bus = bus, .bytes = burst, .spacing = Spacing::kPause});
+    }
+    decoder.Finish();
+  }
+  return outputs.Close(decoder.links()) && read_all ? kExitDone : kExitFailed;
+}
+
+}  // namespace
+
+const Command& DecodeCommand() {
+  static constexpr Option kPasteOptions[] = {
+      {"hex", 0, "BYTES", "decode these bytes in place of files", true},
+  };
+  static constexpr OptionGroup kGroups[] = {
+      {"Pasted bytes", kPasteOptions},     {"Reading", kRecordingOptions},
+      {"Decoding", kDecodingOptions},      {"Display", kDisplayOptions},
+      {"Writing pcapng", kWritingOptions},
+  };
+  static constexpr UsageExample kExamples[] = {
+      {"bustap decode plant.pcapng --errors", "Show what went wrong in a capture."},
+      {"bustap decode --hex '01 03 00 00 00 02 C4 0B' -V", "Explain a frame, field by field."},
+      {"bustap decode esphome.log -w bus.pcapng", "Turn another program's log into a capture."},
+      {"bustap decode dump.bin --format jsonl | jq .values", "Hand the records to a script."},
+  };
+  static constexpr Command kCommand{
+      .name = "decode",
+      .operands = "FILE...",
+      .summary = "Explain a recording: a capture, a byte dump or a log.",
+      .details =
+          "A file's kind is told from its content, and - is standard input. Several files are read "
+          "as one recording.",
+      .option_groups = kGroups,
+      .examples = kExamples,
+      .run = RunDecode};
+  return kCommand;
+}
+
+}  // namespace bustap

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <string>
+
+#include "base/text_buffer.h"
+#include "tools/output/output_file.h"
+
+namespace bustap {
+
+// Gathers output for large writes. Append whole lines or blocks to text(), then call Appended().
+class BufferedOutput {
+ public:
+  BufferedOutput() = default;
+  BufferedOutput(const std::string& path, bool force) : file_(path, force) {}
+
+  TextBuffer& text() { return text_; }
+  const OutputFile& file() const { return file_; }
+
+  void Appended() {
+    constexpr std::size_t kWriteSize = std::size_t{128} * 1024;
+    if (text_.size() >= kWriteSize) Flush();
+  }
+  // Returns whether the output still takes more.
+  bool Flush();
+
+ private:
+  OutputFile file_;
+  TextBuffer text_;
+};
+
+}  // namespace bustap

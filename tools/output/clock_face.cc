@@ -1,0 +1,49 @@
+#include "tools/output/clock_face.h"
+
+#include <cstdlib>
+
+namespace bustap {
+namespace {
+
+Padded TwoDigits(int number) { return {static_cast<std::uint64_t>(number), 2}; }
+
+}  // namespace
+
+void ClockFace::Show(Micros time) {
+  if (time / kSecond == second_) return;
+  second_ = time / kSecond;
+  const absl::TimeZone zone = HasDate(time) ? zone_ : absl::UTCTimeZone();
+  const absl::TimeZone::CivilInfo info = zone.At(absl::FromUnixSeconds(second_));
+  const absl::CivilSecond& civil = info.cs;
+  for (TextBuffer* text : {&date_, &iso_date_, &time_of_day_, &offset_}) text->clear();
+  iso_date_ << civil.year() << '-' << TwoDigits(civil.month()) << '-' << TwoDigits(civil.day());
+  if (HasDate(time)) {
+    date_ << iso_date_.view();
+  } else {
+    date_ << "day " << time / kDay;
+  }
+  time_of_day_ << TwoDigits(civil.hour()) << ':' << TwoDigits(civil.minute()) << ':'
+               << TwoDigits(civil.second()) << '.';
+  const int minutes = std::abs(info.offset) / 60;
+  offset_ << (info.offset < 0 ? '-' : '+') << TwoDigits(minutes / 60) << ':'
+          << TwoDigits(minutes % 60);
+}
+
+std::string_view ClockFace::Date(Micros time) {
+  Show(time);
+  return date_.view();
+}
+
+void ClockFace::WriteTimeOfDay(Micros time, TextBuffer& out) {
+  Show(time);
+  out << time_of_day_.view()
+      << Padded{static_cast<std::uint64_t>(time % kSecond / kMillisecond), 3};
+}
+
+void ClockFace::WriteIso(Micros time, TextBuffer& out) {
+  Show(time);
+  out << iso_date_.view() << 'T' << time_of_day_.view()
+      << Padded{static_cast<std::uint64_t>(time % kSecond), 6} << offset_.view();
+}
+
+}  // namespace bustap

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "base/text_buffer.h"
+#include "dissectors/record.h"
+
+namespace bustap {
+
+// One object and a line end; docs/records.md has the keys.
+void WriteJsonRecord(const Record& record, TextBuffer& out);
+
+// Seconds since 1970, or null.
+void WriteJsonTime(Micros time, TextBuffer& out);
+
+// The members of a value's object, without the braces: "name":"PAC","value":1234.5,"unit":"W"
+void WriteJsonValueMembers(const Item& value, TextBuffer& out);
+
+}  // namespace bustap

@@ -1,0 +1,73 @@
+#include "tools/output/pcapng_encoder.h"
+
+#include "capture/pcapng/block_builder.h"
+#include "dissectors/describe.h"
+#include "tools/cli/command.h"
+
+namespace bustap {
+namespace {
+
+// Wireshark tells a Modbus request from a reply by the device's port, and pairs them by both ports.
+// Files hold these numbers, so they never change.
+constexpr std::uint16_t kDevicePort = 485;
+constexpr std::uint16_t kFirstMasterPort = 1024;
+
+pcapng::PduTags TagsFor(const Record& record, std::uint32_t interface) {
+  if (record.protocol == nullptr) return {.dissector = "data", .protocol_column = "Unknown"};
+  pcapng::PduTags tags{.key = record.protocol->wireshark_key,
+                       .protocol_column = record.protocol->name};
+  if (record.dissection.stock_dissector_fits()) {
+    tags.dissector = record.protocol->stock_dissector;
+    tags.source_port = static_cast<std::uint16_t>(kFirstMasterPort + interface);
+    tags.destination_port = kDevicePort;
+    if (record.exchange.direction == Direction::kResponse) {
+      std::swap(tags.source_port, tags.destination_port);
+    }
+  }
+  return tags;
+}
+
+std::uint32_t FlagsFor(const Record& record) {
+  return (record.status() == Status::kBadChecksum ? pcapng::kCrcErrorFlag : 0) |
+         (record.status() == Status::kTruncated ? pcapng::kTooShortFlag : 0) |
+         (record.origin.faults.empty() ? 0 : pcapng::kSymbolErrorFlag);
+}
+
+}  // namespace
+
+void PcapngEncoder::Start(TextBuffer& out) {
+  interfaces_.clear();
+  note_codecs_.clear();
+  pcapng::AppendSectionHeader(std::string("bustap ").append(Version()), out);
+}
+
+std::uint32_t PcapngEncoder::Declare(const Link& link, TextBuffer& out) {
+  const auto [entry, is_new] =
+      interfaces_.try_emplace(&link, static_cast<std::uint32_t>(interfaces_.size()));
+  if (is_new) {
+    pcapng::AppendInterface(link.name, ToString(link.line), out);
+    if (note_codecs_.size() <= link.bus) note_codecs_.resize(link.bus + 1);
+  }
+  return entry->second;
+}
+
+void PcapngEncoder::Encode(const Record& record, TextBuffer& out) {
+  const std::uint32_t interface = Declare(record.link, out);
+  summary_.clear();
+  fields_.clear();
+  note_.clear();
+  if (!compact_) WriteSummary(record.dissection, summary_);
+  note_codecs_[record.link.bus].Write(record.origin, record.bytes.size(), record.link.line, note_);
+
+  const std::string_view comments[] = {summary_.view(), fields_.view(), note_.view()};
+  pcapng::Packet packet{.interface = interface,
+                        .time = record.time() == kNoTime ? 0 : record.time(),
+                        .tags = TagsFor(record, interface),
+                        .bytes = record.bytes,
+                        .flags = FlagsFor(record),
+                        .comments = comments};
+  packet.tags.info_column = summary_.view();
+  pcapng::AppendPacket(packet, out);
+}
+
+}  // namespace bustap

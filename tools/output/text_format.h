@@ -1,0 +1,35 @@
+#pragma once
+
+#include <string>
+
+#include "dissectors/record.h"
+#include "tools/output/clock_face.h"
+
+namespace bustap {
+
+// One aligned line a record; verbose adds every field beside its bytes.
+class TextFormat {
+ public:
+  TextFormat(absl::TimeZone zone, bool verbose, bool colour)
+      : clock_(zone), verbose_(verbose), colour_(colour) {}
+
+  void ShowBuses() { shows_buses_ = true; }
+  void Write(const Record& record, TextBuffer& out);
+
+ private:
+  std::string_view Paint(std::string_view escape) const { return colour_ ? escape : ""; }
+  void WriteNotices(const Record& record, TextBuffer& out);
+  void WriteLine(const Record& record, TextBuffer& out);
+  void WriteFields(const Record& record, TextBuffer& out) const;
+  void WriteRemarks(const Record& record, TextBuffer& out) const;
+
+  ClockFace clock_;
+  bool verbose_;
+  bool colour_;
+  bool shows_buses_ = false;
+  const Link* first_link_ = nullptr;
+  std::size_t bus_width_ = 0;
+  std::string date_;
+};
+
+}  // namespace bustap
