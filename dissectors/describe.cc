@@ -10,7 +10,11 @@ void WriteCode(const Item& item, TextBuffer& out) {
   const Field& field = *item.field;
   switch (field.type) {
     case Type::kReal:
-      out << Decimal{item.real, field.decimals};
+      if (item.exact_unsigned) {
+        out << static_cast<std::uint64_t>(item.raw);
+      } else {
+        out << Decimal{item.real, field.decimals};
+      }
       break;
     case Type::kHex:
     case Type::kBits:
@@ -46,7 +50,9 @@ void WriteValueName(const Item& value, TextBuffer& out) {
 }
 
 void WriteNumber(const Item& item, TextBuffer& out) {
-  if (item.field->type == Type::kReal && item.certainty != Certainty::kRawOnly) {
+  if (item.exact_unsigned) {
+    out << static_cast<std::uint64_t>(item.raw);
+  } else if (item.field->type == Type::kReal && item.certainty != Certainty::kRawOnly) {
     out << Decimal{.value = item.real, .decimals = item.field->decimals, .trim_zeros = true};
   } else {
     out << item.raw;

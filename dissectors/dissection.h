@@ -39,6 +39,7 @@ struct Item {
   // kText: the value. Other types: what the value means, or empty. Safe to print.
   std::string_view text = {};
   Certainty certainty = Certainty::kKnown;
+  bool exact_unsigned = false;  // kReal: `raw`, read as unsigned, has the digits that `real` lacks.
   // A value's name where the frame spells it, in place of the field's value_name. Safe to print.
   std::string_view name = {};
 };
