@@ -1,3 +1,4 @@
 // The protocols, by namespace. Where two could read the same bytes, the earlier one is asked first.
 BUSTAP_PROTOCOL(maxcomm)
 BUSTAP_PROTOCOL(mtsensor)
+BUSTAP_PROTOCOL(modbus_rtu)

@@ -1,0 +1,37 @@
+// What happened to a Modbus RTU frame whose CRC does not fit.
+//
+// A CRC can be run backwards. That tells what the first two bytes must have been if the rest is
+// sound, so a lost or garbled head can be restored, and believed if it then fits the frame's size.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "base/bytes.h"
+#include "dissectors/dissection.h"
+
+namespace bustap::modbus {
+
+inline constexpr std::size_t kCrcSize = 2;
+
+// Evidence from this many bits on needs no device that was heard before.
+inline constexpr int kFlippedBitBits = 10;
+
+struct Damage {
+  Flaw flaw = Flaw::kChecksum;  // Or kHeadLost, or kTailLost.
+  // Of the message as it was sent. For kTailLost, the least that it can have been.
+  std::size_t message_size = 0;
+  bool restored = false;  // head() is not what arrived.
+  int crc_bits = 0;       // What the CRC says for a restored head.
+  int shape_bits = 0;
+
+  // The start of the message as it was sent, as far as that can be told. It may be empty.
+  Bytes head() const { return {head_storage.data(), head_size}; }
+
+  std::array<std::uint8_t, 12> head_storage = {};
+  std::size_t head_size = 0;
+};
+
+Damage Diagnose(Bytes frame);
+
+}  // namespace bustap::modbus
