@@ -1,6 +1,7 @@
 #include "dissectors/score.h"
 
 #include <map>
+#include <utility>
 
 #include "dissectors/framer/framer.h"
 
@@ -10,7 +11,9 @@ namespace {
 class Scorer final : public CutSink {
  public:
   void Take(const Cut& cut) override {
+    const std::size_t offset = std::exchange(taken_, taken_ + cut.bytes.size());
     if (cut.protocol == nullptr) return;
+    score_.places.push_back({offset, cut.bytes.size(), cut.status == Status::kOk});
     if (cut.status != Status::kOk) {
       ++score_.damaged_frames;
       return;
@@ -30,6 +33,7 @@ class Scorer final : public CutSink {
   Score score_;
   std::map<const Protocol*, std::size_t> bytes_by_protocol_;
   std::size_t most_bytes_ = 0;
+  std::size_t taken_ = 0;
 };
 
 }  // namespace
