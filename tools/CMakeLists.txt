@@ -14,3 +14,14 @@ file(GLOB sources CONFIGURE_DEPENDS "commands/*.cc")
 add_executable(bustap ${sources})
 bustap_unify_by_folder(bustap)
 target_link_libraries(bustap PRIVATE bustap_tools)
+
+# The simulator is a program of its own, so that bustap holds no code that writes to a bus.
+file(GLOB_RECURSE sim_sources CONFIGURE_DEPENDS "sim/*.cc")
+list(FILTER sim_sources EXCLUDE REGEX "/main\\.cc$")
+add_library(bustap_sim STATIC ${sim_sources})
+bustap_unify_by_folder(bustap_sim)
+target_link_libraries(bustap_sim PUBLIC bustap_tools)
+# Fused arithmetic rounds differently, and a seed must give the same traffic on every processor.
+target_compile_options(bustap_sim PRIVATE -ffp-contract=off)
+add_executable(bustap-sim sim/main.cc)
+target_link_libraries(bustap-sim PRIVATE bustap_sim)

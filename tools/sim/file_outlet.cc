@@ -1,0 +1,129 @@
+#include <linux/major.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "dissectors/decoder.h"
+#include "tools/cli/command.h"
+#include "tools/output/output_file.h"
+#include "tools/output/pcapng_encoder.h"
+#include "tools/sim/outlet.h"
+#include "tools/sim/process.h"
+
+namespace bustap::sim {
+namespace {
+
+class RawFile : public Outlet {
+ public:
+  RawFile(const std::string& path, bool force) : file_(path, force) {}
+
+  void Deliver(const Characters& characters, Micros /*read_time*/) override {
+    for (const UartCharacter& character : characters)
+      buffer() << static_cast<char>(character.value);
+  }
+  void Flush() override {
+    file_.Write(buffer_.view());
+    buffer_.clear();
+    if (!file_.status().ok() && !abandoned())
+      throw StartError(std::string(file_.status().message()));
+  }
+  bool abandoned() const override { return file_.reader_left(); }
+
+ protected:
+  TextBuffer& buffer() { return buffer_; }
+
+ private:
+  OutputFile file_;
+  TextBuffer buffer_;
+};
+
+// What `bustap capture -w` would write, with line errors, in plant time.
+class PcapngFile final : public RawFile, private RecordSink {
+ public:
+  PcapngFile(const std::string& path, bool force, bool compact, const LineSettings& listener)
+      : RawFile(path, force),
+        listener_(listener),
+        encoder_(compact),
+        decoder_({.wanted = encoder_.wanted()}, *this),
+        bus_(decoder_.OpenBus("bustap-sim", listener)) {
+    encoder_.Start(buffer());
+    encoder_.Declare(*decoder_.links().front(), buffer());
+  }
+
+  void Deliver(const Characters& characters, Micros read_time) override {
+    if (characters.empty()) return;
+    if (read_time != kNoTime) {
+      Feed(characters, read_time - listener_.WireTime(characters.size()));
+      return;
+    }
+    // Characters that follow one another at the line's pace make one chunk.
+    const Nanos longest_step = BitTime(listener_.bits_per_character() + 1, listener_);
+    for (auto first = characters.begin(); first != characters.end();) {
+      auto end = first + 1;
+      while (end != characters.end() && end->start - (end - 1)->start <= longest_step) ++end;
+      Feed({first, end}, first->start / kNanosPerMicro);
+      first = end;
+    }
+  }
+
+  void Close() override {
+    decoder_.Finish();
+    Flush();
+  }
+
+ private:
+  void Feed(std::span<const UartCharacter> characters, Micros time) {
+    bytes_.clear();
+    faults_.clear();
+    for (const UartCharacter& character : characters) {
+      const auto offset = static_cast<std::uint32_t>(bytes_.size());
+      if (character.error) faults_.push_back({offset, *character.error});
+      bytes_.push_back(character.value);
+    }
+    time_ = std::max(time_, time);
+    decoder_.Feed({.bus = bus_, .bytes = bytes_, .time = kPlantEpoch + time_, .faults = faults_});
+  }
+
+  void Write(const Record& record) override { encoder_.Encode(record, buffer()); }
+
+  LineSettings listener_;
+  PcapngEncoder encoder_;
+  Decoder decoder_;
+  BusId bus_;
+  Micros time_ = 0;
+  ByteVector bytes_;
+  std::vector<LineFault> faults_;
+};
+
+}  // namespace
+
+Micros Outlet::Sleep(Micros length) {
+  Nap(length);
+  return 0;
+}
+
+std::unique_ptr<Outlet> OpenRawFile(const std::string& path, bool force) {
+  return std::make_unique<RawFile>(path, force);
+}
+
+std::unique_ptr<Outlet> OpenPcapngFile(const std::string& path, bool force, bool compact,
+                                       const LineSettings& listener) {
+  return std::make_unique<PcapngFile>(path, force, compact, listener);
+}
+
+void RefuseDevice(const std::string& path) {
+  struct stat status = {};
+  if ((path == "-" ? fstat(STDOUT_FILENO, &status) : stat(path.c_str(), &status)) != 0) return;
+  if (!S_ISCHR(status.st_mode) && !S_ISBLK(status.st_mode)) return;
+  const unsigned driver = major(status.st_rdev);
+  const bool pty =
+      driver >= UNIX98_PTY_SLAVE_MAJOR && driver < UNIX98_PTY_SLAVE_MAJOR + UNIX98_PTY_MAJOR_COUNT;
+  if (S_ISCHR(status.st_mode) && (pty || driver == MEM_MAJOR)) return;  // As /dev/null.
+  throw UsageError(
+      (path == "-" ? "standard output" : path) +
+      " is a device, and simulated traffic must never reach a real bus; use --pty or a file");
+}
+
+}  // namespace bustap::sim

@@ -1,0 +1,41 @@
+// Where the heard characters go: a file, or the listener on a pty.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "base/line_settings.h"
+#include "tools/sim/tap.h"
+
+namespace bustap::sim {
+
+// Its calls throw StartError if the output fails.
+class Outlet {
+ public:
+  virtual ~Outlet() = default;
+
+  // The speed that a live listener has set.
+  virtual std::optional<int> ListenerSpeed() { return std::nullopt; }
+  // `read_time` is when an adapter that batches hands the characters over, or kNoTime.
+  virtual void Deliver(const Characters& characters, Micros read_time) = 0;
+  // Passes on what Deliver() has buffered.
+  virtual void Flush() = 0;
+  // Waits for up to `length` of real time. Returns how long nobody was listening.
+  virtual Micros Sleep(Micros length);
+  virtual void Close() { Flush(); }
+  // Nobody is left to read it.
+  virtual bool abandoned() const = 0;
+};
+
+std::unique_ptr<Outlet> OpenRawFile(const std::string& path, bool force);
+std::unique_ptr<Outlet> OpenPcapngFile(const std::string& path, bool force, bool compact,
+                                       const LineSettings& listener);
+
+// Creates a pty, prints its path and waits for a listener. `patience` bounds every wait for it.
+std::unique_ptr<Outlet> OpenPty(const std::string& link, int baud, Micros patience);
+
+// Throws UsageError if writing to `path` could reach hardware. It does not open the path.
+void RefuseDevice(const std::string& path);
+
+}  // namespace bustap::sim

@@ -1,0 +1,105 @@
+// A logger polls solar inverters of a made-up make; docs/simulator.md lists their registers.
+//   RTU: body CRC        ASCII: ":" hex of the body and its negated sum, CR LF
+#include <array>
+
+#include "base/text_buffer.h"
+#include "dissectors/checksum.h"
+#include "tools/sim/scripts/registers.h"
+#include "tools/sim/scripts/scripts.h"
+
+namespace bustap::sim::modbus {
+namespace {
+
+constexpr std::uint32_t kMeasurements = 0;
+constexpr std::uint32_t kCounters = 100;
+constexpr std::uint32_t kPowerLimit = 200;
+constexpr std::uint8_t kClock = 210;
+
+constexpr std::uint8_t kException = 0x80;
+constexpr std::uint8_t kDeviceFailure = 4;
+
+Dialogue Identify(const Scene& scene) {
+  const ByteVector head = {Octet(scene.address), 0x2B, 0x0E, 0x01};
+  constexpr std::string_view kObjects[] = {"bustap-sim", "PV5000", "1.4"};
+  // The conformity level, that no more follows, the next object, and how many there are.
+  ByteVector reply = Joined(head, ByteVector{0x01, 0x00, 0x00, std::size(kObjects)});
+  for (std::size_t id = 0; id < std::size(kObjects); ++id) {
+    reply = Joined(reply, Joined({Octet(id), Octet(kObjects[id].size())}, AsBytes(kObjects[id])));
+  }
+  return {scene.address, Joined(head, ByteVector{0x00}), {reply}};
+}
+
+Dialogue Measure(const Scene& scene) {
+  const Readings& now = scene.now;
+  const std::uint32_t power = Steps(now.output_power, 0.1);
+  const std::uint32_t values[] = {
+      power > 0 ? 1U : 0U,
+      Steps(now.array_voltage, 0.1),
+      Steps(now.array_current(), 0.01),
+      power >> 16,
+      power,
+      Steps(now.grid_voltage, 0.1),
+      Steps(now.output_current(), 0.01),
+      Steps(now.grid_frequency, 0.01),
+      Steps(now.heat_sink_temperature, 0.1),
+  };
+  Dialogue dialogue = ReadRegisters(scene.address, kReadInput, kMeasurements, values);
+  if (scene.alarm) {
+    dialogue.replies = {{Octet(scene.address), kReadInput | kException, kDeviceFailure}};
+  }
+  return dialogue;
+}
+
+Dialogue ReadCounters(const Scene& scene) {
+  const std::uint32_t total = Steps(scene.now.energy_total, 0.1);
+  return ReadRegisters(scene.address, kReadHolding, kCounters,
+                       std::array{total >> 16, total, Steps(scene.now.energy_today, 0.1)});
+}
+
+void Poll(const Scene& scene, Dialogues& out) {
+  if (scene.introduces()) out.push_back(Identify(scene));
+  if (scene.round % 5 == 0) out.push_back(ReadCounters(scene));
+  out.push_back(Measure(scene));
+}
+
+Dialogue BroadcastClock(const Scene& scene) {
+  const auto seconds = static_cast<std::uint32_t>((kPlantEpoch + scene.time) / kSecond);
+  return {kNobody, WithWords({0, 0x10, 0, kClock, 0, 2, 4}, std::array{seconds >> 16, seconds})};
+}
+
+ByteVector WrapRtu(Bytes body, std::uint64_t /*sequence*/) { return WithCrc(body); }
+
+ByteVector WrapAscii(Bytes body, std::uint64_t /*sequence*/) {
+  TextBuffer frame;
+  frame << ':';
+  for (const std::uint8_t byte : body) frame << Hex{byte};
+  frame << Hex{Octet(0 - ByteSum(body))} << "\r\n";
+  return BytesOf(frame.view());
+}
+
+template <ByteVector (*wrap)(Bytes, std::uint64_t)>
+constexpr Script MakeScript(std::string_view protocol, LineSettings line,
+                            std::size_t crc_from_end) {
+  return {
+      .protocol = protocol,
+      .line = line,
+      .last_address = 247,
+      .poll = Poll,
+      .wrap = wrap,
+      .wrap_wrongly = [](Bytes body,
+                         std::uint64_t sequence) { return wrap(Miscounted(body), sequence); },
+      .write = [](const Scene& scene) { return WriteRegister(scene.address, kPowerLimit, 100); },
+      .broadcast = BroadcastClock,
+      .rival_poll = ReadCounters,
+      .has_alarms = true,
+      .crc_from_end = crc_from_end,
+  };
+}
+
+}  // namespace
+
+constinit const Script kRtuScript = MakeScript<WrapRtu>("modbus_rtu", {9600}, 2);
+constinit const Script kAsciiScript =
+    MakeScript<WrapAscii>("modbus_ascii", {9600, 7, Parity::kEven}, 0);
+
+}  // namespace bustap::sim::modbus

@@ -1,0 +1,77 @@
+// A logger polls M&T irradiance sensors of all three models.
+//   # address command CR        LF * address command [values sum] CR
+// A body is the text from # or * up to the sum.
+#include <algorithm>
+
+#include "base/text_buffer.h"
+#include "dissectors/checksum.h"
+#include "tools/sim/scripts/scripts.h"
+
+namespace bustap::sim::mtsensor {
+namespace {
+
+constexpr std::size_t kShortestDataBody = 18;
+constexpr std::size_t kEnvelopeSize = 3;
+
+Dialogue Ask(int address, char command, std::string_view answer) {
+  const Padded digits = {static_cast<std::uint64_t>(address)};
+  TextBuffer request;
+  TextBuffer reply;
+  request << '#' << digits << command;
+  reply << '*' << digits << answer;
+  return {address, BytesOf(request.view()), {BytesOf(reply.view())}};
+}
+
+Dialogue Recognise(const Scene& scene) { return Ask(scene.address, '0', "7 "); }
+
+Dialogue Measure(const Scene& scene) {
+  TextBuffer answer;
+  const auto add = [&answer](double value, std::size_t width) {
+    TextBuffer number;
+    number << Decimal{value, 1};
+    answer.Fill(width - number.size());
+    answer << number.view() << ' ';
+  };
+  answer << "7 ";
+  add(scene.now.irradiance, 6);
+  add(scene.now.cell_temperature, 5);
+  if (scene.address % 3 != 0) add(scene.now.air_temperature, 5);
+  if (scene.address % 3 == 1) add(scene.now.wind_speed, 4);
+  return Ask(scene.address, '7', answer.view());
+}
+
+void Poll(const Scene& scene, Dialogues& out) {
+  if (scene.introduces()) {
+    out.push_back(Recognise(scene));
+    out.push_back(Ask(scene.address, 'v', "v131108"));
+  }
+  out.push_back(Measure(scene));
+}
+
+ByteVector Wrap(Bytes body, std::uint64_t /*sequence*/) {
+  ByteVector frame = Joined(BytesOf(body.front() == '*' ? "\n" : ""), body);
+  if (body.size() >= kShortestDataBody) frame.push_back(Octet(ByteSum(body)));
+  frame.push_back('\r');
+  return frame;
+}
+
+ByteVector WrapWithDecimalCommas(Bytes body, std::uint64_t sequence) {
+  ByteVector changed(body.begin(), body.end());
+  std::ranges::replace(changed, '.', ',');
+  return Wrap(changed, sequence);
+}
+
+}  // namespace
+
+constinit const Script kScript = {
+    .protocol = "mtsensor",
+    .line = {9600},
+    .last_address = 99,
+    .poll = Poll,
+    .wrap = Wrap,
+    .wrap_wrongly = WrapWithDecimalCommas,
+    .rival_poll = Measure,
+    .shortest_with_sum = kShortestDataBody + kEnvelopeSize,
+};
+
+}  // namespace bustap::sim::mtsensor

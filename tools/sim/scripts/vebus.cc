@@ -1,0 +1,147 @@
+// A Multi and a GX device on VE.Bus. A round is one mains cycle: the Multi's sync, perhaps a
+// request, the Multi's cycle data, then its reply or one of its status frames.
+//   sender sender kind counter payload sum FF
+// A body is the frame up to the sum, without the counter and not yet escaped.
+#include "dissectors/checksum.h"
+#include "tools/sim/scripts/multi.h"
+#include "tools/sim/scripts/scripts.h"
+
+namespace bustap::sim::vebus {
+namespace {
+
+using multi::Put;
+
+constexpr std::uint8_t kEscape = 0xFA;
+constexpr std::uint8_t kSync = 0xFD;
+constexpr std::uint8_t kData = 0xFE;
+constexpr std::uint8_t kEnd = 0xFF;
+constexpr std::uint8_t kSyncMark = 0x55;
+constexpr std::size_t kBodyHeader = 3;
+
+constexpr Micros kCycle = 20 * kMillisecond;
+constexpr Micros kRequestOffset = 1500;
+constexpr Micros kCycleDataOffset = 15 * kMillisecond;
+constexpr std::uint64_t kCyclesPerRead = 10;
+constexpr std::uint64_t kCyclesPerStatus = 25;
+
+ByteVector FromMulti(Bytes payload, std::uint8_t kind = kData) {
+  return Joined({0x83, 0x83, kind}, payload);
+}
+
+ByteVector FromGx(Bytes payload) { return Joined({0x98, 0xF7, kData}, payload); }
+
+// The Multi's clock, in steps of 0.4 µs.
+std::uint32_t Clock(Micros time) { return static_cast<std::uint32_t>(time * 5 / 2); }
+
+ByteVector CycleData(const Scene& scene) {
+  ByteVector payload = {0xE4, scene.round % 2 == 0 ? Octet(0x80) : Octet(scene.round & 0x7F)};
+  Put(payload, Steps(2'500'000, scene.now.grid_frequency));
+  Put(payload, Clock(scene.time + kCycle), 3);
+  payload = Joined(payload, ByteVector{0xBE, 0x8F, 0xD3, 0x68, 0x19});
+  Put(payload, 0x7000 | Steps(scene.now.battery_voltage, 0.02), 3);
+  return payload;
+}
+
+// The input current limit is 16.0 A of 9.4 to 50.0 A, and the switch is on.
+ByteVector Leds(const Scene& scene) {
+  return {0x41, 0x10, multi::LitLeds(scene), 0, 0, 0x94, 94, 0, 0xF4, 0x01, 160, 0, 0x77};
+}
+
+ByteVector Condition(const Scene& scene) {
+  ByteVector payload = {0x80, 0x80, 0x13, 0x00, 0x80};
+  Put(payload, Steps(scene.now.battery_current, 0.1));
+  return Joined(payload, ByteVector{0x38, 0x00, 0x04, 0x00, 0x01, 0x01});
+}
+
+ByteVector Charger(const Scene& scene) {
+  ByteVector payload = {0x70, 0x81};
+  Put(payload, Steps(55.2, 0.01));
+  Put(payload, Steps(70, 0.1));
+  Put(payload, Steps(scene.now.charge, 0.005), 3);
+  return payload;
+}
+
+// What the Multi tells unasked in this cycle, if anything.
+ByteVector Status(const Scene& scene) {
+  switch (scene.round % kCyclesPerStatus) {
+    case 2:
+      return Leds(scene);
+    case 7:
+      return Condition(scene);
+    case 12:
+      return Charger(scene);
+    case 17:
+      return multi::DcInfo(scene.now);
+    case 22:
+      return multi::AcInfo(scene.now);
+    default:
+      return {};
+  }
+}
+
+// The GX asks for the scales when it starts, and then for the state of charge.
+Dialogue Winmon(const Scene& scene) {
+  const bool starting = scene.round < std::size(multi::kVariables);
+  if (!starting && scene.round % kCyclesPerRead != 0) return {};
+  const std::uint8_t tag =
+      Octet(0xE8 + (starting ? scene.round : scene.round / kCyclesPerRead + 1) % 4);
+  const std::uint8_t variable = starting ? multi::kVariables[scene.round] : multi::kChargeVariable;
+  const ByteVector request = starting ? ByteVector{0, tag, multi::kGetScale, variable, 0}
+                                      : ByteVector{0, tag, multi::kReadVariable, variable};
+  const ByteVector answer = starting ? multi::Scale(variable) : multi::Charge(scene.now);
+  return {scene.address, FromGx(request), {FromMulti(Joined({0, tag}, answer))}};
+}
+
+void Poll(const Scene& scene, Dialogues& out) {
+  const auto announce = [&](ByteVector body, Micros offset) {
+    out.push_back({scene.address, {}, {std::move(body)}, /*unsolicited=*/true, offset});
+  };
+  ByteVector sync = {kSyncMark};
+  Put(sync, Clock(scene.time), 3);
+  announce(FromMulti(sync, kSync), 0);
+
+  const Dialogue winmon = Winmon(scene);
+  const bool asked = !winmon.request.empty();
+  if (asked)
+    out.push_back({.address = scene.address, .request = winmon.request, .offset = kRequestOffset});
+  announce(FromMulti(CycleData(scene)), kCycleDataOffset);
+  if (asked) out.push_back({.address = scene.address, .replies = winmon.replies});
+  if (const ByteVector status = Status(scene); !status.empty()) announce(FromMulti(status), 0);
+}
+
+ByteVector Wrap(Bytes body, std::uint64_t sequence) {
+  ByteVector frame = {body[0], body[1], body[2], Octet(sequence % 0x80)};
+  for (const std::uint8_t byte : body.subspan(kBodyHeader)) {
+    if (byte >= kEscape) frame.push_back(kEscape);
+    frame.push_back(byte >= kEscape ? byte - 0x80 : byte);
+  }
+  // The sum leaves out the sender and a sync's mark, and has an escape of its own.
+  const std::uint32_t unsummed = body[2] == kSync ? kSyncMark : 0;
+  const std::uint8_t sum = Octet(unsummed - ByteSum(Bytes(frame).subspan(2)) - kEnd);
+  if (sum > kEscape) frame.push_back(kEscape);
+  frame.push_back(sum > kEscape ? sum - kEscape : sum);
+  frame.push_back(kEnd);
+  return frame;
+}
+
+}  // namespace
+
+constinit const Script kScript = {
+    .protocol = "vebus",
+    .line = {256000},
+    .access = Access::kShared,
+    .latency = 400,
+    .cycle = kCycle,
+    .poll = Poll,
+    .wrap = Wrap,
+    .wrap_wrongly =
+        [](Bytes body, std::uint64_t sequence) {
+          return Wrap(multi::Shortened(body, kBodyHeader), sequence);
+        },
+    .write = [](const Scene& scene) -> Dialogue {
+      return {scene.address, FromGx(ByteVector{0x3F, 0x07, 0, 0, 0})};  // Switch on.
+    },
+    .has_alarms = true,
+};
+
+}  // namespace bustap::sim::vebus

@@ -1,0 +1,219 @@
+#include "tools/sim/sim_command.h"
+
+#include <algorithm>
+#include <limits>
+
+#include "tools/cli/console.h"
+#include "tools/output/table.h"
+#include "tools/sim/player.h"
+#include "tools/sim/process.h"
+#include "tools/sim/traffic.h"
+#include "tools/sim/truth_file.h"
+
+namespace bustap::sim {
+namespace {
+
+constexpr std::int64_t kUnlimited = std::numeric_limits<std::int64_t>::max();
+// Plant time must fit the UART's nanoseconds.
+constexpr Micros kLongestRun = 100 * 365 * kDay;
+constexpr Micros kDefaultFileDuration = 60 * kSecond;
+
+constexpr Option kPlantOptions[] = {
+    {"protocol", 'p', "ID[,ID]", "protocols on the wire, or 'all' (default: maxcomm)", true},
+    {"devices", 0, "N", "devices for each protocol that has addresses (default: 3)"},
+    {"seed", 0, "N", "the same seed gives the same traffic (default: 1)"},
+    {"baud", 'b', "N", "the plant's speed (default: the first protocol's)"},
+    {"line", 0, "8N1", "its data bits, parity and stop bits"},
+    {"interval", 0, "SECONDS", "time from one round of polling to the next (default: 1)"},
+    {"fault", 0, "NAME[:ADDRESS]", "plant a fault; may be repeated", true},
+    {"list-faults", 0, "", "show the faults and exit"},
+};
+
+constexpr Option kRunOptions[] = {
+    {"count", 'c', "N", "stop after this many frames"},
+    {"duration", 0, "SECONDS", "stop after this much plant time (default for a file: 60)"},
+    {"fast", 0, "", "run flat out (default for a file)"},
+    {"realtime", 0, "", "run at the wire's pace (default for a pty)"},
+    {"batch", 0, "MS", "hand bytes over every MS milliseconds, as a USB adapter does"},
+    {"listener", 0, "9600,8N1",
+     "the listener's settings (default: the plant's, or the pty's speed)"},
+};
+
+constexpr Option kOutputOptions[] = {
+    {"pty", 0, "", "create a pty, and print its path (the default)"},
+    {"link", 0, "PATH", "also make a symbolic link to the pty"},
+    {"wait", 0, "SECONDS", "how long to wait for the pty's listener (default: 60)"},
+    {"output", 'o', "FILE", "write a file; - is standard output"},
+    {"format", 0, "F", "the kind of file: raw or pcapng (default: by the file's name)"},
+    {"compact", 0, "", "a pcapng without summaries and decoded fields"},
+    {"truth", 0, "FILE", "list the frames sent, as tab-separated values"},
+    {"force", 0, "", "overwrite existing files"},
+};
+
+constexpr OptionGroup kSimOptionGroups[] = {
+    {"The plant", kPlantOptions}, {"The run", kRunOptions}, {"Output", kOutputOptions}};
+
+constexpr UsageExample kSimExamples[] = {
+    {"bustap-sim --link /tmp/plant", "Three inverters, for 'bustap capture /tmp/plant'."},
+    {"bustap-sim -p modbus_rtu --fault no_reply:2 -o dead.pcapng", "A minute with a dead device."},
+    {"bustap-sim -p all -c 100000 -o mixed.bin", "A byte dump of every protocol."},
+};
+
+Micros GetSeconds(const Arguments& arguments, std::string_view option, Micros fallback,
+                  Micros most) {
+  if (!arguments.Has(option)) return fallback;
+  const double length = arguments.GetPositive(option, 0) * kSecond;
+  if (length > static_cast<double>(most)) {
+    throw UsageError("--" + std::string(option) + " takes at most " +
+                     std::to_string(most / kSecond) + " seconds");
+  }
+  return std::llround(length);
+}
+
+PlantOptions ReadPlantOptions(const Arguments& arguments) {
+  PlantOptions options;
+  if (arguments.Has("protocol")) options.protocols = arguments.GetList("protocol");
+  if (options.protocols == std::vector<std::string>{"all"}) {
+    const std::vector<std::string_view> all = PlayableProtocols();
+    options.protocols = {all.begin(), all.end()};
+  }
+  options.devices = static_cast<int>(arguments.GetInteger("devices", 1, 255, options.devices));
+  options.seed = arguments.GetInteger("seed", 0, kUnlimited, 1);
+  options.baud = static_cast<int>(arguments.GetInteger("baud", 50, kMaxBaud, 0));
+  options.character_format = arguments.Get("line");
+  options.interval = GetSeconds(arguments, "interval", options.interval, kDay);
+  options.faults = arguments.GetList("fault");
+  return options;
+}
+
+Delivery ReadDelivery(const Arguments& arguments, const Plant& plant) {
+  Delivery delivery = {
+      .paced = arguments.Has("output") ? arguments.Has("realtime") : !arguments.Has("fast"),
+      .batch = arguments.GetInteger("batch", 1, 10'000, 0) * kMillisecond,
+      .listener = plant.faulty_listener()};
+  if (arguments.Has("listener")) {
+    delivery.listener = ParseLineSettings(arguments.Get("listener"), plant.line());
+    if (!delivery.listener) throw UsageError("--listener takes settings such as 9600,8N1");
+  }
+  return delivery;
+}
+
+void CheckCombinations(const Arguments& arguments) {
+  constexpr std::pair<const char*, const char*> kExclusive[] = {
+      {"fast", "realtime"}, {"output", "pty"}, {"output", "link"}, {"output", "wait"}};
+  for (const auto& [one, other] : kExclusive) {
+    if (arguments.Has(one) && arguments.Has(other)) {
+      throw UsageError(std::string("--") + one + " and --" + other + " exclude each other");
+    }
+  }
+  for (const std::string option : {"format", "compact"}) {
+    if (arguments.Has(option) && !arguments.Has("output"))
+      throw UsageError("--" + option + " needs --output");
+  }
+  if (arguments.Has("truth") && arguments.Get("truth") == arguments.Get("output")) {
+    throw UsageError("--truth and --output need a file each");
+  }
+  for (const std::string_view option : {"output", "truth"}) {
+    if (arguments.Has(option)) RefuseDevice(arguments.Get(option));
+  }
+}
+
+std::unique_ptr<Outlet> OpenOutlet(const Arguments& arguments, const Plant& plant,
+                                   const Delivery& delivery) {
+  if (!arguments.Has("output")) {
+    return OpenPty(arguments.Get("link"), plant.line().baud,
+                   GetSeconds(arguments, "wait", 60 * kSecond, kLongestRun));
+  }
+  const std::string path = arguments.Get("output");
+  const bool pcapng = arguments.Has("format")
+                          ? arguments.GetChoice("format", {"raw", "pcapng"}) == "pcapng"
+                          : path.ends_with(".pcapng");
+  if (!pcapng) return OpenRawFile(path, arguments.Has("force"));
+  return OpenPcapngFile(path, arguments.Has("force"), arguments.Has("compact"),
+                        delivery.listener.value_or(plant.line()));
+}
+
+void ListFaults() {
+  Table table = {{"Fault", "Finding", "Effect"}};
+  for (const FaultKind& kind : FaultKinds()) {
+    const std::string subject = kind.reach == Reach::kDevice ? "a device " : "";
+    table.push_back({std::string(kind.name), kind.finding.empty() ? "-" : std::string(kind.finding),
+                     subject + std::string(kind.description)});
+    const std::string protocols = ProtocolList(kind.applies);
+    if (protocols != ProtocolList()) table.push_back({"", "", "  (" + protocols + ")"});
+  }
+  TextBuffer out;
+  WriteTextTable(table, out);
+  OutputFile().Write(out.view());
+}
+
+void Announce(const Plant& plant) {
+  TextBuffer text;
+  text << "playing ";
+  for (const Group& group : plant.groups()) text << group.script.protocol << ", ";
+  text << ToString(plant.line()) << ", seed " << plant.seed();
+  Tell(text.view());
+  for (const Fault& fault : plant.faults()) {
+    text.clear();
+    text << "fault " << fault.kind->name << ": " << fault.protocol;
+    if (fault.address != kNobody) text << " address " << fault.address;
+    if (fault.kind->reach == Reach::kProtocol) text << ':';
+    text << (fault.protocol.empty() ? "" : " ") << fault.kind->description;
+    Tell(text.view());
+  }
+}
+
+int RunSim(const Arguments& arguments) {
+  if (arguments.Has("list-faults")) {
+    ListFaults();
+    return kExitDone;
+  }
+  CheckCombinations(arguments);
+  Traffic traffic{Plant(ReadPlantOptions(arguments))};
+  const Plant& plant = traffic.plant();
+  const Delivery delivery = ReadDelivery(arguments, plant);
+  const std::int64_t count = arguments.GetInteger("count", 1, kUnlimited, kUnlimited);
+  const bool needs_end = arguments.Has("output") && !delivery.paced && count == kUnlimited;
+  const Micros duration = GetSeconds(arguments, "duration",
+                                     needs_end ? kDefaultFileDuration : kLongestRun, kLongestRun);
+
+  CatchStopSignals();
+  std::optional<TruthFile> truth;
+  if (arguments.Has("truth")) truth.emplace(arguments.Get("truth"), arguments.Has("force"));
+  Announce(plant);
+  const std::unique_ptr<Outlet> outlet = OpenOutlet(arguments, plant, delivery);
+
+  Player player(plant, delivery, *outlet);
+  std::int64_t frames = 0;
+  while (frames < count && player.running()) {
+    const std::optional<Burst> burst = traffic.Next();
+    const bool over = !burst || burst->start >= duration;
+    player.RunUntil(over ? duration : burst->start);
+    if (over || !player.running()) break;
+    player.Play(*burst);
+    if (!burst->is_frame()) continue;
+    ++frames;
+    if (truth) truth->Add(*burst);
+  }
+  if (truth) truth->Flush();
+  player.Finish();
+  Tell("sent " + std::to_string(frames) + (frames == 1 ? " frame" : " frames"));
+  return kExitDone;
+}
+
+}  // namespace
+
+const Command& SimCommand() {
+  static constexpr Command kCommand = {
+      .summary = "Play a simulated solar or battery plant into a pty or a file.",
+      .details =
+          "It never writes to a real serial port. On a pty, a listener at the wrong speed "
+          "gets the bytes that a real UART would.",
+      .option_groups = kSimOptionGroups,
+      .examples = kSimExamples,
+      .run = RunSim,
+  };
+  return kCommand;
+}
+
+}  // namespace bustap::sim
