@@ -1,4 +1,5 @@
 // The protocols, by namespace. Where two could read the same bytes, the earlier one is asked first.
 BUSTAP_PROTOCOL(maxcomm)
 BUSTAP_PROTOCOL(mtsensor)
+BUSTAP_PROTOCOL(mk2)
 BUSTAP_PROTOCOL(modbus_rtu)
