@@ -1,0 +1,149 @@
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <iostream>
+
+#include "dissectors/checksum.h"
+#include "dissectors/framer/framer.h"
+#include "dissectors/score.h"
+#include "tests/support/decode.h"
+#include "tests/support/traffic.h"
+
+namespace bustap::test {
+namespace {
+
+struct Span {
+  Position start;
+  std::size_t size;
+  std::string_view protocol;
+  Status status;
+
+  auto operator<=>(const Span&) const = default;
+};
+
+class SpanList final : public CutSink {
+ public:
+  void Take(const Cut& cut) override {
+    spans.push_back(
+        {cut.start, cut.bytes.size(), cut.protocol != nullptr ? cut.protocol->id : "", cut.status});
+    joined.insert(joined.end(), cut.bytes.begin(), cut.bytes.end());
+  }
+
+  std::vector<Span> spans;
+  ByteVector joined;
+};
+
+// Feeds reads of up to `largest_read` bytes, with a pause before every `pause_every`th byte.
+std::vector<Span> FrameInReads(const ByteVector& input, int largest_read, std::size_t pause_every) {
+  Dice dice(largest_read);
+  SpanList list;
+  Framer framer(Roster(AllProtocols()), list);
+  for (std::size_t fed = 0; fed < input.size();) {
+    if (fed % pause_every == 0) framer.Pause();
+    const std::size_t count =
+        std::min<std::size_t>({input.size() - fed, std::size_t(dice.Roll(1, largest_read)),
+                               pause_every - fed % pause_every});
+    framer.Feed(Bytes(input).subspan(fed, count));
+    fed += count;
+  }
+  framer.Finish();
+  EXPECT_TRUE(list.joined == input) << "the cuts, joined, are not the input";
+  return std::move(list.spans);
+}
+
+struct Finds {
+  int intact = 0;
+  int intact_found = 0;
+  int damaged = 0;
+  int damaged_named = 0;
+  int invented = 0;
+};
+
+Finds Compare(const std::vector<SentFrame>& sent) {
+  const std::vector<Span> spans = FrameInReads(WireBytes(sent), 1 << 20, SIZE_MAX);
+  Finds finds;
+  Position start = 0;
+  for (const SentFrame& frame : sent) {
+    const auto span = std::ranges::lower_bound(spans, start, {}, &Span::start);
+    const bool named =
+        span != spans.end() && span->start == start && span->protocol == frame.protocol;
+    if (frame.intact) {
+      ++finds.intact;
+      finds.intact_found +=
+          named && span->size == frame.bytes.size() && span->status == Status::kOk;
+    } else if (!frame.protocol.empty()) {
+      ++finds.damaged;
+      finds.damaged_named += named && span->status != Status::kOk;
+    } else {
+      finds.invented += span != spans.end() && span->start < start + frame.bytes.size() &&
+                        !span->protocol.empty();
+    }
+    start += frame.bytes.size();
+  }
+  return finds;
+}
+
+TEST(FramerProperty, FindsEveryFrameOfAMixedStreamWithoutPauses) {
+  for (int seed = 0; seed < 20; ++seed) {
+    Dice dice(seed);
+    const Finds finds = Compare(MixedTraffic(dice, 2500));
+    EXPECT_EQ(finds.intact_found, finds.intact) << "seed " << seed;
+  }
+}
+
+TEST(FramerProperty, FindsTheIntactFramesAmongNoiseAndDamage) {
+  Dice dice(1);
+  const std::vector<SentFrame> sent = Disturb(MixedTraffic(dice, 100'000), dice, 100, 20);
+  const Finds finds = Compare(sent);
+  const auto bursts = std::ssize(sent) - finds.intact - finds.damaged;
+  std::cout << finds.intact_found << " of " << finds.intact << " intact frames found, "
+            << finds.damaged_named << " of " << finds.damaged << " damaged ones named, "
+            << finds.invented << " of " << bursts << " noise bursts taken for damaged frames\n";
+  EXPECT_GE(finds.intact_found, 0.999 * finds.intact);
+  EXPECT_GE(finds.damaged_named, 0.75 * finds.damaged);
+  EXPECT_LE(finds.invented, 0.02 * static_cast<double>(bursts));
+}
+
+TEST(FramerProperty, FindsAlmostNothingInRandomBytes) {
+  const Score score = MakeJudge()(Dice(7).Noise(16 << 20), {});
+  EXPECT_LE(score.frames, 1);
+  EXPECT_LE(score.damaged_frames, 2);
+}
+
+TEST(FramerProperty, CuttingIntoReadsChangesNothing) {
+  for (int seed = 0; seed < 6; ++seed) {
+    Dice dice(seed);
+    const ByteVector input = Concat({WireBytes(Disturb(MixedTraffic(dice, 400), dice, 4, 4)),
+                                     dice.Noise(4000), WireBytes(MixedTraffic(dice, 20))});
+    const std::size_t pause_every = seed % 2 == 0 ? SIZE_MAX : 23 + seed;
+    const std::vector<Span> whole = FrameInReads(input, 1 << 20, pause_every);
+    for (const int largest_read : {1, 3, 40, 700}) {
+      EXPECT_TRUE(FrameInReads(input, largest_read, pause_every) == whole)
+          << "seed " << seed << ", reads of up to " << largest_read;
+    }
+  }
+}
+
+TEST(DecoderProperty, EveryRecordOfDamagedTrafficKeepsTheRules) {
+  Dice dice(3);
+  const ByteVector input = WireBytes(Disturb(MixedTraffic(dice, 3000), dice, 3, 10));
+  ByteVector joined;
+  for (const Decoded& record : DecodeStream(input)) {
+    joined.insert(joined.end(), record.bytes.begin(), record.bytes.end());
+  }
+  EXPECT_TRUE(joined == input);
+}
+
+TEST(Checksum, SlicedCrcAgreesWithItsPlainTwin) {
+  EXPECT_EQ(Crc16(AsBytes("123456789")), 0x4B37);  // The catalogued check value of CRC-16/MODBUS.
+  Dice dice(5);
+  for (std::size_t size = 0; size < 300; ++size) {
+    const ByteVector bytes = dice.Noise(size);
+    const auto start = static_cast<std::uint16_t>(dice.Next());
+    ASSERT_EQ(Crc16(bytes, start), Crc16Bytewise(bytes, start)) << size;
+    ASSERT_EQ(Crc16(RtuFrame(bytes)), 0) << size;
+  }
+}
+
+}  // namespace
+}  // namespace bustap::test

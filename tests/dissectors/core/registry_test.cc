@@ -1,0 +1,63 @@
+// What every protocol has to keep to. A new protocol is tested here by being registered.
+#include <gtest/gtest.h>
+
+#include <algorithm>
+
+#include "tests/support/decode.h"
+
+namespace bustap::test {
+namespace {
+
+class EveryProtocol : public ::testing::TestWithParam<const Protocol*> {};
+
+TEST_P(EveryProtocol, HasItsOwnIdAndKey) {
+  const Protocol& protocol = *GetParam();
+  EXPECT_EQ(FindProtocol(protocol.id), &protocol);
+  EXPECT_EQ(std::ranges::count(AllProtocols(), protocol.wireshark_key, &Protocol::wireshark_key),
+            1);
+  EXPECT_FALSE(protocol.usual_lines.empty());
+}
+
+TEST_P(EveryProtocol, DeclaresEachFieldOnceAndFitForAFilter) {
+  std::set<std::string_view> names;
+  for (const Field* field : GetParam()->fields()) {
+    EXPECT_TRUE(names.insert(field->name).second) << field->name;
+    EXPECT_EQ(field->name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_."),
+              std::string_view::npos)
+        << field->name;
+    EXPECT_FALSE(field->label.empty()) << field->name;
+  }
+}
+
+TEST_P(EveryProtocol, ExamplesAreIntactAndPair) {
+  const Protocol& protocol = *GetParam();
+  ASSERT_FALSE(protocol.examples.empty());
+  for (const Example& example : protocol.examples) {
+    SCOPED_TRACE(std::string(example.request) + " / " + std::string(example.reply));
+    const std::vector<Decoded> records =
+        DecodeStream(FromHex(std::string(example.request).append(example.reply)));
+    const bool is_pair = !example.request.empty() && !example.reply.empty();
+    ASSERT_EQ(records.size(), is_pair ? 2 : 1);
+    for (const Decoded& record : records) {
+      EXPECT_EQ(record.protocol, protocol.id);
+      EXPECT_EQ(record.status, Status::kOk);
+    }
+    EXPECT_EQ(records.back().exchange.reply_to, is_pair ? 1 : 0);
+  }
+}
+
+TEST_P(EveryProtocol, IsLeftOutWhenNotChosen) {
+  std::vector<const Protocol*> others(AllProtocols().begin(), AllProtocols().end());
+  std::erase(others, GetParam());
+  const Example& example = GetParam()->examples.front();
+  for (const Decoded& record : DecodeHex({example.request, example.reply}, {.protocols = others})) {
+    EXPECT_NE(record.protocol, GetParam()->id);
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Registry, EveryProtocol,
+                         ::testing::ValuesIn(AllProtocols().begin(), AllProtocols().end()),
+                         [](const auto& test) { return std::string(test.param->id); });
+
+}  // namespace
+}  // namespace bustap::test
