@@ -27,7 +27,7 @@ class RawFile : public Outlet {
     file_.Write(buffer_.view());
     buffer_.clear();
     if (!file_.status().ok() && !abandoned())
-      throw StartError(std::string(file_.status().message()));
+      throw StartError(std::string{file_.status().message()});
   }
   bool abandoned() const override { return file_.reader_left(); }
 

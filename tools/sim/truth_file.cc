@@ -21,7 +21,7 @@ void TruthFile::Flush() {
   file_.Write(rows_.view());
   rows_.clear();
   if (!file_.status().ok() && !file_.reader_left()) {
-    throw StartError(std::string(file_.status().message()));
+    throw StartError(std::string{file_.status().message()});
   }
 }
 

@@ -1,0 +1,73 @@
+#include "tools/sim/traffic.h"
+
+#include <gtest/gtest.h>
+
+#include <algorithm>
+
+#include "dissectors/registry.h"
+#include "tools/sim/tap.h"
+
+namespace bustap::sim {
+namespace {
+
+ByteVector ValuesOf(const Characters& characters) {
+  ByteVector values;
+  for (const UartCharacter& character : characters) values.push_back(character.value);
+  return values;
+}
+
+// The first outputs of the reference implementation for this seed.
+TEST(SimRandom, IsSplitMix64) {
+  Random random(1234567);
+  EXPECT_EQ(random.Next(), 6457827717110365317U);
+  EXPECT_EQ(random.Next(), 3203168211198807973U);
+}
+
+TEST(SimScript, AProtocolWithoutOneCanPlayItsExamples) {
+  for (const Protocol* protocol : AllProtocols()) {
+    const Script script = ExampleScript(*protocol);
+    Dialogues dialogues;
+    script.poll({script, 0, 0, 0, 0, Readings(), false}, dialogues);
+    ASSERT_EQ(dialogues.size(), protocol->examples.size());
+    for (const Dialogue& dialogue : dialogues) {
+      const Bytes body = dialogue.replies.empty() ? dialogue.request : dialogue.replies.front();
+      EXPECT_EQ(protocol->check(script.wrap(body, 0)), Status::kOk) << protocol->id;
+    }
+  }
+}
+
+// The shortcut for clean frames must agree with the model, and `intact` with both.
+TEST(SimTraffic, AFrameIsIntactOnlyIfItsBitsSaySo) {
+  const std::vector<std::string_view> all = PlayableProtocols();
+  Traffic traffic(Plant({.protocols = {all.begin(), all.end()},
+                         .character_format = "8E1",
+                         .faults = {"checksum_errors_all", "garbled_head", "overlapped_replies",
+                                    "multiple_masters", "glitch_bytes", "noise"}}));
+  Tap whole(traffic.plant().line(), Polarity::kNormal);
+  Tap bitwise = whole;
+  int damaged = 0;
+  Micros time = 0;
+  for (int i = 0; i < 2000; ++i) {
+    const Burst burst = *traffic.Next();
+    ASSERT_GE(burst.start, time);
+    time = burst.start;
+
+    Characters heard;
+    Characters heard_bitwise;
+    whole.Hear(burst, heard);
+    bitwise.Begin(burst);
+    bitwise.AdvanceTo(burst.end, heard_bitwise);
+    ASSERT_EQ(ValuesOf(heard), ValuesOf(heard_bitwise)) << "burst " << i;
+    if (!burst.is_frame()) continue;
+    ASSERT_EQ(burst.intact, ValuesOf(heard) == burst.bytes) << "burst " << i;
+    damaged += burst.intact ? 0 : 1;
+  }
+  EXPECT_GT(damaged, 100);
+}
+
+TEST(SimTraffic, EndsWhenFaultsSilenceTheBus) {
+  EXPECT_FALSE(Traffic(Plant({.devices = 1, .faults = {"one_sided", "no_reply"}})).Next());
+}
+
+}  // namespace
+}  // namespace bustap::sim
