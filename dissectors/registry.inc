@@ -1,6 +1,8 @@
 // The protocols, by namespace. Where two could read the same bytes, the earlier one is asked first.
 BUSTAP_PROTOCOL(maxcomm)
 BUSTAP_PROTOCOL(mtsensor)
+BUSTAP_PROTOCOL(ism3xx)
+BUSTAP_PROTOCOL(modbus_ascii)
 BUSTAP_PROTOCOL(mk2)
 BUSTAP_PROTOCOL(vebus)
 BUSTAP_PROTOCOL(modbus_rtu)

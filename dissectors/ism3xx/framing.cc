@@ -1,0 +1,185 @@
+#include "dissectors/ism3xx/framing.h"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+
+#include "dissectors/checksum.h"
+#include "dissectors/cursor.h"
+#include "dissectors/modbus/crc_damage.h"
+#include "dissectors/modbus/functions.h"
+
+namespace bustap::ism3xx {
+namespace {
+
+using modbus::kCrcSize;
+
+constexpr std::size_t kUsualCoreSize = 8;
+constexpr std::size_t kSetAddressCoreSize = 11;
+constexpr std::size_t kEmptyReplyCoreSize = 5;
+
+constexpr int kDelimiterBits = 8;
+constexpr int kFunctionBits = 5;
+constexpr int kCoreBits = kFunctionBits + 16;
+
+// The sizes that a core with this start can have, the smaller first. 0 stands for none.
+std::array<std::size_t, 2> CoreSizes(Bytes core) {
+  if (core.size() < 2) return {0, kUsualCoreSize};
+  if (core[1] == kSetAddress) return {0, kSetAddressCoreSize};
+  if (core[1] != kRead && kFunctions.contains(core[1])) return {0, kUsualCoreSize};
+
+  std::size_t request = kUsualCoreSize;
+  std::size_t reply = kEmptyReplyCoreSize + IntegerAt(core, 2, kU8);
+  if (core[1] != kRead) {
+    // Related inverters wrap further Modbus functions in the same delimiters.
+    const auto size_of = [core](Direction direction) {
+      const std::size_t size = modbus::ShapeOf(direction, core).size;
+      return size == 0 ? 0 : size + kCrcSize;
+    };
+    request = size_of(Direction::kRequest);
+    reply = size_of(Direction::kResponse);
+  }
+  return {std::min(request, reply), std::max(request, reply)};
+}
+
+bool HasCoreSize(Bytes core) {
+  const auto [shorter, longer] = CoreSizes(core);
+  return !core.empty() && (core.size() == shorter || core.size() == longer);
+}
+
+bool IsIntactCore(Bytes core) { return HasCoreSize(core) && Crc16(core) == 0; }
+
+// What ends a frame whose core is intact and ends at `end`.
+Reading ProbeStop(const Window& window, std::size_t end, std::uint8_t device, bool has_start) {
+  const Bytes rest = window.bytes.subspan(end);
+  if (rest.empty() && !window.closed) return Reading::NeedMore();
+  const int bits = kCoreBits + kDelimiterBits;
+  if (!rest.empty() && rest[0] == kStop) {
+    return has_start ? Reading::Intact(end + 1, bits + kDelimiterBits, device)
+                     : Reading::Flawed(end + 1, bits, device);
+  }
+  if (!has_start || !window.history.devices[device]) return Reading::No();
+
+  // A byte that is nearly the stop byte is part of this frame, unless it may start the next.
+  if (rest.empty() || !std::has_single_bit(static_cast<unsigned>(rest[0] ^ kStop))) {
+    return Reading::Flawed(end, bits, device);
+  }
+  if (rest.size() == 1 && !window.closed) return Reading::NeedMore();
+  return Reading::Flawed(rest.size() == 1 || rest[1] == kStart ? end + 1 : end, bits, device);
+}
+
+// An intact core is a Modbus frame as well. So it takes both delimiters, or else a device that has
+// been heard to speak ISM3xx, to claim it.
+Reading ProbeCoreAt(const Window& window, std::size_t offset, bool has_start) {
+  const Bytes core = window.bytes.subspan(offset);
+  const bool is_own_function = kFunctions.contains(core[1]);
+  if (!has_start && !is_own_function) return Reading::No();
+  if (!window.history.devices[core[0]] && !(has_start && is_own_function)) return Reading::No();
+  const std::array<std::size_t, 2> sizes = CoreSizes(core);
+  for (const std::size_t size : sizes) {
+    if (size > core.size()) return window.closed ? Reading::No() : Reading::NeedMore();
+    if (size == 0 || Crc16(core.first(size)) != 0) continue;
+    // A core that ends in 00 passes the CRC without that byte too.
+    if (size + 1 == sizes[1] && size < core.size() && core[size] == 0) continue;
+    return ProbeStop(window, offset + size, core[0], has_start);
+  }
+  return Reading::No();
+}
+
+// The size of the frame that would answer the previous one.
+std::size_t ExpectedSize(const History& history) {
+  const Bytes message = Bytes(history.previous_head).subspan(1);
+  const bool was_read = message[1] == kRead && history.previous_size == kUsualCoreSize + 2;
+  return was_read ? modbus::ReplySize(message) + kCrcSize + 2 : history.previous_size;
+}
+
+bool StopsAt(Bytes bytes, std::size_t size) {
+  return size > kEmptyReplyCoreSize && size <= bytes.size() && bytes[size - 1] == kStop;
+}
+
+Reading SalvageFromStart(const Window& window) {
+  const Bytes bytes = window.bytes;
+  const Bytes core = bytes.subspan(1);
+  const std::uint8_t device = core[0];
+  const bool is_own_function = core.size() > 1 && kFunctions.contains(core[1]);
+  const std::array<std::size_t, 2> sizes = CoreSizes(core);
+
+  // A request's start reads as an empty reply too, so the longer size is the better guess.
+  for (const std::size_t size : {sizes[1], sizes[0]}) {
+    if (is_own_function && StopsAt(bytes, size + 2)) {
+      return Reading::Flawed(size + 2, 2 * kDelimiterBits + kFunctionBits, device);
+    }
+  }
+  // The function or the byte count was hit.
+  if (window.history.devices[device]) {
+    for (const std::size_t size :
+         {ExpectedSize(window.history), kUsualCoreSize + 2, bytes.size()}) {
+      if (size <= kMaxFrameSize && StopsAt(bytes, size)) {
+        return Reading::Flawed(size, 2 * kDelimiterBits, device);
+      }
+    }
+  }
+  if (!is_own_function && core.size() > 1) return Reading::No();
+  const int bits = kDelimiterBits + (is_own_function ? kFunctionBits : 0);
+  if (bytes.size() < sizes[1] + 2) return Reading::CutOff(bytes.size(), bits, device);
+  return Reading::Flawed(sizes[1] + 1, bits, device);
+}
+
+// Only a stop byte, at the end of less than a frame, shows one that lost its start.
+Reading SalvageFromStop(const Window& window) {
+  constexpr std::size_t kShortestFragment = 3;
+  const std::size_t size = window.bytes.size();
+  const bool fits = size >= kShortestFragment && window.bytes.back() == kStop &&
+                    size < std::max(ExpectedSize(window.history), kUsualCoreSize + 2);
+  if (!fits || !window.anchored || !window.history.established()) return Reading::No();
+  return Reading::Flawed(std::min(size, kMaxFrameSize), kDelimiterBits);
+}
+
+}  // namespace
+
+Reading Probe(const Window& window) {
+  const std::uint8_t first = window.bytes[0];
+  if (first == kStart || kGarbledStarts.contains(first)) {
+    const Reading reading = ProbeCoreAt(window, 1, first == kStart);
+    if (reading.kind != Reading::kNo) return reading;
+  }
+  return ProbeCoreAt(window, 0, false);
+}
+
+Reading Salvage(const Window& window) {
+  Reading reading;
+  if (window.bytes.size() > 1 && window.bytes[0] == kStart) reading = SalvageFromStart(window);
+  if (reading.kind == Reading::kNo) reading = SalvageFromStop(window);
+  return Check(window.bytes.first(reading.length)) == Status::kOk ? Reading::No() : reading;
+}
+
+Anatomy AnatomyOf(Bytes frame) {
+  if (frame.size() < 2) return {Flaw::kTailLost, frame.size(), {}};
+  const bool starts = frame[0] == kStart;
+  const bool stops = frame.back() == kStop;
+  const Bytes between = frame.subspan(1, frame.size() - 2);
+  const Bytes without_start = frame.subspan(1);
+  const Bytes without_stop = frame.first(frame.size() - 1);
+
+  const bool intact = IsIntactCore(between);
+  if (intact && starts && stops) return {Flaw::kNone, 1, between, true};
+  if (starts && IsIntactCore(without_start)) return {Flaw::kTailLost, 1, without_start, true};
+  if (stops && IsIntactCore(without_stop)) return {Flaw::kHeadLost, 0, without_stop, true};
+  if (intact) return {Flaw::kChecksum, 1, between, true};
+  if (!starts) return {Flaw::kHeadLost, 0, stops ? without_stop : frame};
+
+  // Data may hold the stop byte, so a cut reply can end in one.
+  const bool whole = stops && between.size() >= kEmptyReplyCoreSize &&
+                     (HasCoreSize(between) || between[1] != kRead ||
+                      modbus::Diagnose(between).flaw == Flaw::kChecksum);
+  if (whole) return {Flaw::kChecksum, 1, between, true};
+  return {Flaw::kTailLost, 1, without_start};
+}
+
+Status Check(Bytes frame) {
+  const Flaw flaw = AnatomyOf(frame).flaw;
+  if (flaw == Flaw::kNone) return Status::kOk;
+  return flaw == Flaw::kChecksum ? Status::kBadChecksum : Status::kTruncated;
+}
+
+}  // namespace bustap::ism3xx
