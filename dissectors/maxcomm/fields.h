@@ -33,11 +33,11 @@ inline constexpr Field kFields[] = {
 
     {"key", "Key", Type::kText},
     {"key_meaning", "Meaning of the key", Type::kText},
-    {"accepted", "Setting or command accepted", Type::kFlag},
+    {"accepted", "Accepted", Type::kFlag},
     {"interface_message", "Interface message", Type::kText},
     {"not_supported", "Key asked for and left out", Type::kText},
     {"not_applicable", "Key not applicable now", Type::kText},
-    {"fragment", "Part of an entry cut by the packet's edge", Type::kText},
+    {"fragment", "Part of a cut entry", Type::kText},
     {"data", "Data that was not decoded", Type::kText},
 
     // The values of these and of the series take their names from the key.
@@ -50,7 +50,7 @@ inline constexpr Field kFields[] = {
     {"history.hours", "Operating hours", Type::kReal, "KEY_hours", "h", 0.1, 0, 1},
     {"event.time", "Time of the event", Type::kText, "KEY_time"},
     {.name = "event.status", .label = "Status", .value_name = "KEY", .meanings = kStatusCodes},
-    {"status_detail", "Second number of a status, meaning unknown"},
+    {"status_detail", "Status detail (not known)"},
 };
 
 consteval const Field& F(std::string_view name) { return FieldNamed(kFields, name); }

@@ -85,11 +85,12 @@ class KeyMatcher {
   bool Match(std::string_view request, const Message& reply, bool is_final) {
     asked_.clear();
     answered_.reset();
+    if (!reply.start_missed && is_final && AnswersAllInOrder(request, reply.data)) return true;
     while (!request.empty()) asked_.push_back(TakeEntry(request).key);
 
     std::string_view rest = reply.data;
     if (reply.start_missed) TakeEntry(rest);
-    // Replies keep the order, so the search nearly always ends where it starts.
+    // Replies keep the order, so the search goes on from the last find.
     for (auto next = asked_.begin(); !rest.empty();) {
       const Entry entry = TakeEntry(rest);
       if (entry.key.empty() || !(entry.terminated || is_final)) continue;
@@ -113,6 +114,18 @@ class KeyMatcher {
   }
 
  private:
+  // The usual case, in one pass: without its values, the reply is the request.
+  static bool AnswersAllInOrder(std::string_view request, std::string_view reply) {
+    std::size_t matched = 0;
+    bool in_value = false;
+    for (const char character : reply) {
+      in_value = character == '=' || (in_value && character != ';');
+      if (in_value) continue;
+      if (matched == request.size() || request[matched++] != character) return false;
+    }
+    return matched == request.size();
+  }
+
   bool IsAnswered(std::string_view key) const {
     for (std::size_t i = 0; i < asked_.size(); ++i) {
       if (answered_[i] && asked_[i] == key) return true;

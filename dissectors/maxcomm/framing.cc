@@ -53,13 +53,23 @@ Reading ProbeTrailer(std::string_view text, std::size_t bar) {
   return Reading::Intact(bar + size, kIntactBits, DeviceOf(text));
 }
 
+// Whether a header starts `text`, sound or garbled.
+bool StartsWithHeader(std::string_view text) {
+  return HeaderSize(text) != 0 ||
+         (text.size() >= kHeaderSize && CountMisfits(text, kHeaderShape) <= kMostMisfits);
+}
+
 // `text` up to where another packet begins.
 std::string_view BeforeNextHeader(std::string_view text) {
-  std::size_t brace = text.find('{', 1);
-  while (brace != std::string_view::npos && HeaderSize(text.substr(brace)) == 0) {
-    brace = text.find('{', brace + 1);
+  for (std::size_t brace = text.find('{', 1); brace != std::string_view::npos;
+       brace = text.find('{', brace + 1)) {
+    // One flipped bit turns a header's ';' into '{', and its rest into a garbled header.
+    const std::string_view rest = text.substr(brace);
+    if (brace < kHeaderSize ? HeaderSize(rest) != 0 : StartsWithHeader(rest)) {
+      return text.substr(0, brace);
+    }
   }
-  return text.substr(0, brace);
+  return text;
 }
 
 // The length of a damaged packet whose header can be made out.
@@ -107,32 +117,36 @@ Reading Probe(const Window& window) {
                           CountMisfits(text.substr(0, kLengthOffset), kHeaderShape) == 0;
     return may_come ? Reading::NeedMore() : Reading::No();
   }
-  const std::size_t end = EndOfData(text, header_size);
+  const int bar = ReadHex(text.substr(kLengthOffset, 2)) - static_cast<int>(kTrailerSize);
+  const bool plain_up_to_bar = bar > static_cast<int>(header_size) && bar < std::ssize(text) &&
+                               text[bar] == '|' &&
+                               IsPlainData(text.substr(header_size, bar - header_size));
+  const std::size_t end = plain_up_to_bar ? bar : EndOfData(text, header_size);
   if (end == text.size() || text[end] == '|') return ProbeTrailer(text, end);
   if (text[end] == '{') return Reading::No();
 
   // A character that has no place in a packet: only the length and the checksum can vouch for it.
-  const int bar = ReadHex(text.substr(kLengthOffset, 2)) - static_cast<int>(kTrailerSize);
   return bar > static_cast<int>(end) ? ProbeTrailer(text, bar) : Reading::No();
 }
 
 Reading Salvage(const Window& window) {
-  std::string_view text = AsText(window.bytes).substr(0, kMaxFrameSize);
-  const std::size_t sound_size = HeaderSize(text);
-  const int misfits = sound_size != 0 ? 0 : CountMisfits(text, kHeaderShape);
-  if (sound_size != 0 || (text.size() >= kHeaderSize && misfits <= kMostMisfits)) {
-    text = BeforeNextHeader(text);
+  const std::string_view text = AsText(window.bytes).substr(0, kMaxFrameSize);
+  if (StartsWithHeader(text)) {
+    const std::string_view packet = BeforeNextHeader(text);
+    const std::size_t sound_size = HeaderSize(text);
     const std::size_t header_size = sound_size != 0 ? sound_size : kHeaderSize;
-    if (text.size() >= header_size) {
-      return Reading::Flawed(DamagedLength(text, header_size), kHeaderBits - misfits * kMisfitBits,
-                             DeviceOf(text));
+    const int misfits = sound_size != 0 ? 0 : CountMisfits(text, kHeaderShape);
+    if (packet.size() >= header_size) {
+      return Reading::Flawed(DamagedLength(packet, header_size),
+                             kHeaderBits - misfits * kMisfitBits, DeviceOf(packet));
     }
   }
-  if (text.front() == '{') text = BeforeNextHeader(text);
-  if (FittingStart(text, kHeaderShape) == text.size()) {
-    const int bits = BitsOf(kHeaderShape.substr(0, text.size()));
-    return text.size() == window.bytes.size() ? Reading::CutOff(text.size(), bits, DeviceOf(text))
-                                              : Reading::Flawed(text.size(), bits, DeviceOf(text));
+  // A packet that ends inside its header.
+  const std::string_view start = text.substr(0, FittingStart(text, kHeaderShape));
+  const int bits = BitsOf(kHeaderShape.substr(0, start.size()));
+  if (start.size() == text.size()) return Reading::CutOff(start.size(), bits, DeviceOf(start));
+  if (!start.empty() && StartsWithHeader(text.substr(start.size()))) {
+    return Reading::Flawed(start.size(), bits, DeviceOf(start));
   }
   return window.anchored ? SalvageTail(text) : Reading::No();
 }

@@ -10,8 +10,6 @@
 //    source
 //
 // All numbers are hex. A long reply is cut wherever its packet is full, even inside a key.
-#include <algorithm>
-
 #include "dissectors/maxcomm/fields.h"
 #include "dissectors/maxcomm/follower.h"
 #include "dissectors/maxcomm/framing.h"
@@ -48,7 +46,7 @@ void CheckEnvelope(const Packet& packet, Dissection& out) {
                             ", packet length ", Hex{size}, CauseOfWrongLength(packet)));
   } else if (packet.header_size != kHeaderSize) {
     out.SetProblem(Flaw::kWrongLength, "the length field must have two digits");
-  } else if (!std::ranges::all_of(packet.data, [](char c) { return IsDataCharacter(c); })) {
+  } else if (!IsPlainData(packet.data)) {
     out.SetProblem(Flaw::kContent, "the data is not plain text");
   }
 }

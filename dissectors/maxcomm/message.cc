@@ -20,7 +20,7 @@ constexpr Wording kInterfaceMessages[] = {
     {"IPN", "IPN: the device does not serve that port"},
 };
 
-// Devices leave out a mistyped key without complaint. These are found in published clients.
+// Devices leave out a mistyped key without complaint.
 constexpr Wording kTypingMistakes[] = {
     {"KDL", "MaxComm has no key KDL; yesterday's energy is KLD."},
     {"RPL", "MaxComm has no key RPL; the relative power is PRL."},
@@ -34,16 +34,20 @@ std::string_view WordingOf(std::span<const Wording> table, std::string_view sent
 
 Range DataRange(const Packet& packet) { return {packet.data_offset, packet.data.size()}; }
 
-// Adds a remark to the summary; they stand before the values.
-template <typename... Parts>
-void Remark(Dissection& out, const Parts&... parts) {
-  out.Say(out.headline().empty() ? "(" : "  (", parts..., ')');
-}
-
 void SayData(const Packet& packet, Dissection& out) {
   constexpr std::size_t kMostShown = 60;
   out.Say(Untrusted{AsBytes(packet.data.substr(0, kMostShown))},
           packet.data.size() > kMostShown ? "…" : "");
+}
+
+// Keys that are safe to print, with spaces for the separators.
+struct KeyList {
+  std::string_view data;
+};
+
+TextBuffer& operator<<(TextBuffer& out, KeyList keys) {
+  out.Commit(std::ranges::replace_copy(keys.data, out.Reserve(keys.data.size()), ';', ' ').out);
+  return out;
 }
 
 void AddBareKey(std::string_view key, Range range, Dissection& out) {
@@ -67,8 +71,29 @@ std::string_view MistakeIn(const Packet& request) {
   if (data.find(' ') != std::string_view::npos) return "a space among the keys";
   if (data.empty()) return "the request has no keys";
   if (data.ends_with(';')) return "a ';' after the last key";
-  if (data.starts_with(';') || data.find(";;") != std::string_view::npos) return "an empty key";
+  const auto both_separators = [](char a, char b) { return a == ';' && b == ';'; };
+  if (data.starts_with(';') || std::ranges::adjacent_find(data, both_separators) != data.end()) {
+    return "an empty key";
+  }
   return {};
+}
+
+void DissectRequestEntries(const Packet& packet, Dissection& out) {
+  std::size_t offset = packet.data_offset;
+  for (std::string_view rest = packet.data; !rest.empty();) {
+    const Entry entry = TakeEntry(rest);
+    const Range range{offset, entry.size};
+    offset += entry.size;
+    if (entry.key.empty()) {
+      out.SetProblem(Flaw::kContent, "an empty key");
+      AddWireText(F("data"), range, entry.value, out);
+    } else if (entry.has_value) {
+      DissectValue(entry, {range}, out);
+    } else {
+      AddBareKey(entry.key, range, out);
+    }
+    if (entry.has_value || packet.port.value == kCommandPort) ReportWrite(entry.key, out);
+  }
 }
 
 void DissectRequest(const Packet& packet, Dissection& out) {
@@ -77,22 +102,14 @@ void DissectRequest(const Packet& packet, Dissection& out) {
   }
   const bool is_command = packet.port.value == kCommandPort;
   const bool has_values = packet.data.find('=') != std::string_view::npos;
-  out.Say(has_values ? "set" : is_command ? "command" : "read");
+  if (out.wanted().fields || has_values || is_command) DissectRequestEntries(packet, out);
 
-  std::size_t offset = packet.data_offset;
-  for (std::string_view rest = packet.data; !rest.empty();) {
-    const Entry entry = TakeEntry(rest);
-    const Range range{offset, entry.size};
-    offset += entry.size;
-    if (entry.has_value) {
-      DissectValue(entry, {range}, out);
-    } else {
-      AddBareKey(entry.key, range, out);
-    }
-    if (!entry.has_value || out.status() != Status::kOk) {
-      out.Say(' ', Untrusted{AsBytes(entry.key)});
-    }
-    if (entry.has_value || is_command) ReportWrite(entry.key, out);
+  out.Say(has_values ? "set" : is_command ? "command" : "read");
+  if (out.status() != Status::kOk) {
+    out.Say(packet.data.empty() ? "" : " ");
+    SayData(packet, out);
+  } else if (!has_values) {
+    out.Say(' ', KeyList{packet.data});
   }
   if (is_command && packet.data == "CLR") Remark(out, "clear all energy counters");
   if (packet.port.found() && packet.port.value != kDataPort && !is_command) {
@@ -148,16 +165,14 @@ void DissectEntries(const Packet& packet, const Message& message, Dissection& ou
 // They have no bytes of their own, so their fields point at where the data ends.
 void AddNotSupported(const Packet& packet, std::string_view keys, Dissection& out) {
   if (keys.empty()) return;
-  out.Say(out.headline().empty() ? "(" : "  (");
+  Remark(out, KeyList{SafeText(keys, out)}, "not supported");
   while (!keys.empty()) {
     const std::string_view key = TakeEntry(keys).key;
     AddWireText(F("not_supported"), {packet.trailer_offset(), 1}, key, out);
-    out.Say(Untrusted{AsBytes(key)}, ' ');
     if (const std::string_view hint = WordingOf(kTypingMistakes, key); !hint.empty()) {
       out.Suggest(hint);
     }
   }
-  out.Say("not supported)");
 }
 
 void DissectReply(const Packet& packet, const Message& message, Dissection& out) {

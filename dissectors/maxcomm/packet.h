@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <string_view>
 
 #include "base/bytes.h"
@@ -82,6 +83,13 @@ int ReadHex(std::string_view digits);
 
 // Printable ASCII below the delimiters '{', '|' and '}'.
 constexpr bool IsDataCharacter(char character) { return character >= ' ' && character < '{'; }
+
+// Whether all characters are such. It has no early exit, so that it runs on many at once.
+inline bool IsPlainData(std::string_view text) {
+  std::uint8_t foreign = 0;
+  for (const char character : text) foreign |= IsDataCharacter(character) ? 0 : 1;
+  return foreign == 0;
+}
 
 // One item of the data: "PAC" or "PAC=1F0A".
 struct Entry {

@@ -6,6 +6,7 @@
 
 #include "dissectors/maxcomm/fields.h"
 #include "dissectors/maxcomm/keys.h"
+#include "dissectors/probe.h"
 
 namespace bustap::maxcomm {
 namespace {
@@ -95,6 +96,13 @@ bool HasLayout(const Numbers& numbers, Layout layout) {
   return false;
 }
 
+// An unknown key names its value in every output.
+bool IsFitForName(std::string_view key) {
+  constexpr ByteSet kAllowed =
+      ByteSet::Between('A', 'Z') | ByteSet::Between('a', 'z') | kDecimalDigits | ByteSet{'_'};
+  return std::ranges::all_of(AsBytes(key), [&](std::uint8_t c) { return kAllowed.contains(c); });
+}
+
 class ValueDissector {
  public:
   ValueDissector(const Entry& entry, const Placement& placement, Dissection& out)
@@ -143,6 +151,9 @@ class ValueDissector {
 
   void AddUnknown() {
     const std::string_view name = SafeText(entry_.key, out_);
+    if (!IsFitForName(name)) {
+      out_.SetProblem(Flaw::kContent, "a key may have only letters, digits and '_'");
+    }
     AddField(TextItem(F("key"), placement_.range, name));
     const bool is_number = numbers_.count == 1;
     Item item = is_number ? NumberItem(F("raw_number"), 0)
@@ -196,9 +207,7 @@ class ValueDissector {
     Item item = out_.MakeItem(key.field, placement_.range, index);
     if (unused) item.text = "unused";
     AddField(item);
-    if (unused && placement_.is_final) {
-      out_.Say(out_.headline().empty() ? "(" : "  (", entry_.key, " unused)");
-    }
+    if (unused && placement_.is_final) Remark(out_, entry_.key, " unused");
     return !unused;
   }
 

@@ -22,6 +22,12 @@ inline std::string_view SafeText(std::string_view text, Dissection& out) {
   return out.Text(Untrusted{AsBytes(text)});
 }
 
+// Adds a remark to the summary; they stand before the values.
+template <typename... Parts>
+void Remark(Dissection& out, const Parts&... parts) {
+  out.Say(out.headline().empty() ? "(" : "  (", parts..., ')');
+}
+
 // Adds text from the bus as a field, if fields are wanted and the range is not empty.
 void AddWireText(const Field& field, Range range, std::string_view text, Dissection& out);
 

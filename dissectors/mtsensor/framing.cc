@@ -9,8 +9,8 @@
 namespace bustap::mtsensor {
 namespace {
 
-// In a pattern 'a' is a digit of the address, 'c' a command, 'p' any printable character and 'k'
-// the checksum. A measurement is 'n' (padding, sign or digit), 'd' (digit) and '.'.
+// In a pattern 'a' is a digit of the address, 'p' any printable character and 'k' the checksum. A
+// measurement is 'n' (padding, sign or digit), 'd' (digit) and '.'.
 struct Shape {
   Kind kind;
   std::string_view pattern;
@@ -18,7 +18,9 @@ struct Shape {
 
 // Shapes that start alike stand shortest first.
 constexpr Shape kShapes[] = {
-    {Kind::kRequest, "#aac\r"},
+    {Kind::kRequest, "#aa7\r"},
+    {Kind::kRequest, "#aa0\r"},
+    {Kind::kRequest, "#aav\r"},
     {Kind::kPresence, "\n*aa7\r"},
     {Kind::kPresence, "\n*aa7 \r"},
     {Kind::kVersion, "\n*aavpppppp\r"},
@@ -28,6 +30,7 @@ constexpr Shape kShapes[] = {
     {Kind::kData, "\n*aa7 nnnd.d nnd.d nnd.d nd.d k\r"},
 };
 
+constexpr ByteSet kCommandLetters = ByteSet::Of("0v7");
 constexpr std::size_t kRequestCommandOffset = 3;
 constexpr std::size_t kReplyHeadSize = 5;  // Up to the command.
 
@@ -36,33 +39,31 @@ constexpr int kRequestBits = 31;
 constexpr int kReplyBits = 40;
 constexpr int kMisfitBits = 4;  // The choice of where a misfit is.
 
-// What each symbol of a pattern allows, and what a fit is worth.
+// What a symbol of a pattern stands for, and what a fit is worth.
 struct Symbol {
   ByteSet typical;
-  ByteSet allowed;  // In an intact frame. Nobody knows what an unplugged probe reads.
   int bits;
+  // The range in an intact frame. It is wide where nobody knows what an unplugged probe reads.
+  std::uint8_t lowest = ' ';
+  std::uint8_t highest = '~';
 };
 
-constexpr ByteSet kPrintable = ByteSet::Between(' ', '~');
-
-constexpr Symbol MakeSymbol(char symbol) {
+constexpr Symbol MakeSymbol(std::uint8_t symbol) {
   switch (symbol) {
     case 'a':
-      return {kDecimalDigits, kDecimalDigits, 5};
-    case 'c':
-      return {ByteSet::Of("0v7"), ByteSet::Of("0v7"), 6};
+      return {kDecimalDigits, 5, '0', '9'};
     case 'p':
-      return {kPrintable, kPrintable, 1};
+      return {ByteSet::Between(' ', '~'), 1};
     case 'k':
-      return {kAnyByte, kAnyByte, 0};
+      return {kAnyByte, 0, 0x00, 0xFF};
     case 'n':
-      return {kDecimalDigits | ByteSet::Of(" -+"), kPrintable, 4};
+      return {kDecimalDigits | ByteSet::Of(" -+"), 4};
     case 'd':
-      return {kDecimalDigits, kPrintable, 4};
+      return {kDecimalDigits, 4};
     case '.':
-      return {{'.'}, kPrintable, 8};
+      return {{'.'}, 8};
     default:
-      return {{symbol}, {symbol}, 8};
+      return {{symbol}, 8, symbol, symbol};
   }
 }
 
@@ -73,7 +74,7 @@ constexpr auto MakeSymbols(std::index_sequence<kSymbol...> /*symbols*/) {
 
 constexpr auto kSymbols = MakeSymbols(std::make_index_sequence<'v' + 1>());
 
-const Symbol& SymbolAt(std::string_view pattern, std::size_t position) {
+constexpr const Symbol& SymbolAt(std::string_view pattern, std::size_t position) {
   return kSymbols[static_cast<std::uint8_t>(pattern[position])];
 }
 
@@ -91,22 +92,43 @@ Fit MakeFit(Bytes bytes, const Shape& shape, std::size_t lost, std::size_t lengt
           bits,       AddressIn(bytes.first(length), shape.kind, lost)};
 }
 
-// Whether all of `bytes` that the shape reaches are allowed in it.
-bool Allows(const Shape& shape, Bytes bytes) {
-  const std::size_t count = std::min(bytes.size(), shape.pattern.size());
-  // The last byte tells the lengths apart, so it goes first.
-  if (count == shape.pattern.size() && bytes[count - 1] != '\r') return false;
-  for (std::size_t i = 0; i < count; ++i) {
-    if (!SymbolAt(shape.pattern, i).allowed.contains(bytes[i])) return false;
+// Each position's range in a shape, laid out so that the compiler can test many bytes at once.
+struct Ranges {
+  static constexpr std::size_t kLongestFrame = 32;
+  std::array<std::uint8_t, kLongestFrame> lowest = {};
+  std::array<std::uint8_t, kLongestFrame> width = {};
+};
+
+constexpr auto kRanges = [] {
+  std::array<Ranges, std::size(kShapes)> table;
+  for (std::size_t row = 0; row < table.size(); ++row) {
+    for (std::size_t i = 0; i < kShapes[row].pattern.size(); ++i) {
+      const Symbol& symbol = SymbolAt(kShapes[row].pattern, i);
+      table[row].lowest[i] = symbol.lowest;
+      table[row].width[i] = symbol.highest - symbol.lowest;
+    }
   }
-  return true;
+  return table;
+}();
+
+// Whether all of `bytes` that a shape reaches are allowed in it.
+bool Allows(std::size_t row, Bytes bytes) {
+  const std::size_t size = kShapes[row].pattern.size();
+  if (bytes.size() >= size && bytes[size - 1] != '\r') return false;
+  const Ranges& ranges = kRanges[row];
+  std::uint8_t outside = 0;
+  for (std::size_t i = 0; i < std::min(bytes.size(), size); ++i) {
+    outside |= static_cast<std::uint8_t>(bytes[i] - ranges.lowest[i]) > ranges.width[i] ? 1 : 0;
+  }
+  return outside == 0;
 }
 
 // The intact frame that starts `bytes`; it is not whole if they end first. The checksum may be any
 // byte, CR too, so only the shapes can tell where a reply ends.
 Fit FindIntact(Bytes bytes) {
-  for (const Shape& shape : kShapes) {
-    if (!Allows(shape, bytes)) continue;
+  for (std::size_t row = 0; row < std::size(kShapes); ++row) {
+    if (!Allows(row, bytes)) continue;
+    const Shape& shape = kShapes[row];
     const std::size_t size = shape.pattern.size();
     if (bytes.size() < size) return {.kind = shape.kind, .size = size};
     if (shape.kind == Kind::kData && bytes[size - 2] != ExpectedChecksum(bytes.first(size))) {
@@ -131,6 +153,7 @@ Comparison Compare(Bytes bytes, std::string_view pattern) {
     const bool fits = symbol.typical.contains(bytes[i]);
     result.bits += fits ? symbol.bits : -kMisfitBits;
     if (!fits) ++result.misfits;
+    if (result.misfits > 1 && result.fitting_start < kReplyHeadSize) break;
     if (result.misfits == 0) {
       result.fitting_start = i + 1;
       result.start_bits = result.bits;
@@ -167,7 +190,7 @@ Fit FitToEnd(Bytes bytes, const Shape& shape) {
     const std::size_t lost = size - length;
     const Comparison found = Compare(bytes, shape.pattern.substr(lost));
     // "017\r" ends a request and a reply alike; the smaller loss is likelier.
-    const int doubt = kMisfitBits + 2 * static_cast<int>(std::min<std::size_t>(lost, 3));
+    const int doubt = kMisfitBits + 3 * static_cast<int>(std::min<std::size_t>(lost, 3));
     if (found.misfits == 0) return MakeFit(bytes, shape, lost, length, found.bits - doubt);
   }
   return {};
@@ -215,7 +238,7 @@ Reading Salvage(const Window& window) {
   const History& history = window.history;
   if (fit.bits < kBitsToStandAlone && !history.established()) return Reading::No();
   const bool other_command = fit.kind == Kind::kRequest && fit.whole() &&
-                             !kSymbols['c'].allowed.contains(window.bytes[kRequestCommandOffset]);
+                             !kCommandLetters.contains(window.bytes[kRequestCommandOffset]);
   if (other_command && history.previous_head[0] != '\n') return Reading::No();
 
   const int bits = std::min(fit.bits, 2 * kBitsForProof);

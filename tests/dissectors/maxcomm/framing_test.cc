@@ -97,10 +97,12 @@ TEST(MaxCommFraming, ALostHeadOrTailIsTruncated) {
 }
 
 TEST(MaxCommFraming, TwoDamagedPacketsStayApart) {
-  const auto records = Hear({"{FB;01;16|64:P", "{01;FB;19|64:TKK=2C|04F7}"});
-  ASSERT_EQ(records.size(), 2U);
-  EXPECT_EQ(records[0].status, Status::kTruncated);
-  EXPECT_EQ(records[1].status, Status::kBadChecksum);
+  for (const char* cut : {"{FB;01;16|64:P", "{FB;01;1", "{FB;01;16|64:PAC|04"}) {
+    const auto records = Hear({cut, "{01;FB;19|64:TKK=2C|04F7}"});
+    ASSERT_EQ(records.size(), 2U) << cut;
+    EXPECT_EQ(records[0].status, Status::kTruncated) << cut;
+    EXPECT_EQ(records[1].status, Status::kBadChecksum) << cut;
+  }
 }
 
 TEST(MaxCommFraming, OtherTextStaysUnknown) {

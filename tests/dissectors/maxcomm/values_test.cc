@@ -73,8 +73,9 @@ TEST(MaxCommValues, ReadsLowerCasePaddedAndWideNumbers) {
             (Values{{"UDC", "329.3 V"}, {"PRL", "50 %"}, {"KT0", "85720 kWh"}, {"TSZ", "-5 °C"}}));
 }
 
-TEST(MaxCommValues, AQuantityThatIsNoNumberIsMalformed) {
-  for (const char* data : {"PAC=", "PAC=12G", "PAC=-1", "PAC=1,2", "PAC=100000000", "=5"}) {
+TEST(MaxCommValues, AnImpossibleNumberOrKeyIsMalformed) {
+  for (const char* data :
+       {"PAC=", "PAC=12G", "PAC=-1", "PAC=1,2", "PAC=100000000", "=5", "A\",B=1"}) {
     const test::Decoded reply = HearAnswer(data);
     EXPECT_EQ(reply.status, Status::kMalformed) << data;
     EXPECT_EQ(reply.flaw, Flaw::kContent) << data;
