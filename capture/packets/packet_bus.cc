@@ -91,13 +91,11 @@ void PacketBus::ReadPlain(const CapturedPacket& packet) { Feed(packet, packet.by
 
 void PacketBus::Feed(const CapturedPacket& packet, Bytes payload, Side side) {
   if (!payload.empty()) {
-    // A listener receives both parties, so "received" names one only beside something sent.
-    has_sent_ |= side == Side::kMaster;
     Chunk chunk = {.bus = id_,
                    .bytes = payload,
                    .time = packet.time,
                    .spacing = std::exchange(after_gap_, false) ? Spacing::kGap : Spacing::kPause,
-                   .side = has_sent_ ? side : Side::kUnknown};
+                   .side = side};
     if (fault_) chunk.faults = {&*fault_, 1};
     sink_.Feed(chunk);
     fault_.reset();

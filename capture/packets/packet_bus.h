@@ -41,7 +41,6 @@ class PacketBus {
   OriginNoteCodec notes_;
   bool told_of_bad_note_ = false;
   bool after_gap_ = false;
-  bool has_sent_ = false;
   std::optional<LineFault> fault_;  // Reported since the last bytes, and marked on the next.
 };
 

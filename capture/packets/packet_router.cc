@@ -22,7 +22,8 @@ PacketRouter::Carrier PacketRouter::CarrierOf(int link_type) {
   if (link_type == kUpperPduLinkType) return Carrier::kUpperPdu;
   if (link_type == kRtacLinkType) return Carrier::kRtac;
   if (link_type >= kFirstUserLinkType && link_type <= kLastUserLinkType) return Carrier::kPlain;
-  return Carrier::kUnknown;
+  if (CarriesIp(link_type)) return Carrier::kNetwork;
+  return CarriesUsb(link_type) ? Carrier::kUsb : Carrier::kUnknown;
 }
 
 void PacketRouter::BeginSection() {
@@ -63,10 +64,8 @@ void PacketRouter::Announce(const Interface& interface) {
 absl::Status PacketRouter::Route(std::size_t interface, const CapturedPacket& packet) {
   const Interface& from = interfaces_[interface];
   ++packets_;
-  if (from.bus != nullptr) {
-    from.bus->Use(from.line);
-    if (packet.missing > 0) ++cut_packets_;
-  }
+  if (packet.missing > 0) ++cut_packets_;
+  if (from.bus != nullptr) from.bus->Use(from.line);
   switch (from.carrier) {
     case Carrier::kUpperPdu:
       from.bus->ReadUpperPdu(packet, origin_);
@@ -78,7 +77,13 @@ absl::Status PacketRouter::Route(std::size_t interface, const CapturedPacket& pa
       from.bus->ReadPlain(packet);
       break;
     case Carrier::kNetwork:
+      network_.Read(from.link_type, packet);
+      return selector_.status();
     case Carrier::kUsb:
+      if (const auto event = ParseUsbEvent(from.link_type, from.order, packet.bytes)) {
+        usb_.Read(*event, packet.time);
+      }
+      return selector_.status();
     case Carrier::kUnknown:
       unknown_link_type_ = from.link_type;
       ++unknown_packets_;
@@ -88,20 +93,26 @@ absl::Status PacketRouter::Route(std::size_t interface, const CapturedPacket& pa
 }
 
 absl::Status PacketRouter::Finish(const absl::Status& reading) {
+  network_.Finish();
   if (cut_packets_ > 0) {
     options_.notify(absl::StrFormat(
-        "the capture's snapshot length cut %d of its packets short, so bytes are missing",
-        cut_packets_));
+        "the snapshot length cut %d of the packets short, so bytes may be missing", cut_packets_));
   }
   if (unknown_packets_ > 0) {
-    const std::string message = absl::StrFormat(
-        "bustap finds no serial traffic in link type %d (packets left out: %d); if they are plain "
-        "serial bytes, relabel them with 'editcap -T user0'",
-        unknown_link_type_, unknown_packets_);
-    if (unknown_packets_ == packets_ && reading.ok()) return absl::UnimplementedError(message);
-    options_.notify(message);
+    options_.notify(absl::StrFormat(
+        "left out %d packets of the unknown link type %d; if they hold plain serial bytes, "
+        "relabel them with 'editcap -T user0'",
+        unknown_packets_, unknown_link_type_));
   }
-  return reading;
+  if (const std::string left_out = selector_.DescribeLeftOut(); !left_out.empty()) {
+    options_.notify(left_out);
+  }
+  if (!reading.ok()) return reading;
+  if (buses_.empty() && !selector_.found_any()) {
+    return absl::NotFoundError(
+        absl::StrFormat("found no serial traffic in its %d packets", packets_));
+  }
+  return selector_.status();
 }
 
 }  // namespace bustap

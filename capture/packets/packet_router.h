@@ -7,8 +7,10 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "capture/packets/network_streams.h"
 #include "capture/packets/packet.h"
 #include "capture/packets/packet_bus.h"
+#include "capture/packets/usb_streams.h"
 #include "capture/recording/read_options.h"
 
 namespace bustap {
@@ -56,6 +58,9 @@ class PacketRouter {
   std::vector<Interface> interfaces_;
   std::map<std::string, PacketBus> buses_;
   Origin origin_;
+  StreamSelector selector_{options_, sink_};
+  NetworkStreams network_{selector_};
+  UsbStreams usb_{selector_};
   unsigned announced_ = 0;  // A bit for each carrier.
   int unknown_link_type_ = 0;
   std::uint64_t unknown_packets_ = 0;

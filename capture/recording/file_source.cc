@@ -44,6 +44,8 @@ class FileSource final : public ByteSource {
     return 0;
   }
 
+  int file_descriptor() const override { return size_ > 0 ? descriptor_ : -1; }
+
  private:
   int descriptor_;
   const ReadOptions& options_;

@@ -16,6 +16,8 @@ class ByteSource {
   virtual ~ByteSource() = default;
   // Waits for at least one byte. Returns 0 at the end, and then sets `error` if it came too early.
   virtual std::size_t Read(std::span<std::uint8_t> buffer, absl::Status& error) = 0;
+  // The regular file whose bytes these are, or -1.
+  virtual int file_descriptor() const { return -1; }
 };
 
 // Buffered reading with look-ahead, which works on pipes as on files.
@@ -31,6 +33,9 @@ class InputStream {
   std::uint64_t offset() const { return offset_; }
   // Why the input ended early, if it did. The message does not name the file.
   const absl::Status& error() const { return error_; }
+
+  // The regular file behind the stream, for formats that need to seek, or -1.
+  int file_descriptor() const { return source_->file_descriptor(); }
 
   // All buffered bytes: at least `count`, unless the input ends first. Valid until the next Peek().
   Bytes Peek(std::size_t count) {

@@ -7,6 +7,7 @@
 #include "capture/pcapng/pcapng_reader.h"
 #include "capture/recording/decompress.h"
 #include "capture/recording/file_source.h"
+#include "capture/sigrok/sigrok_reader.h"
 
 namespace bustap {
 namespace {
@@ -29,6 +30,7 @@ absl::Status ReadRawDump(InputStream& input, const ReadOptions& options, ChunkSi
 constexpr InputKind kInputKinds[] = {
     {"pcapng", "capture of bustap, Wireshark or dumpcap", RecognisePcapng, ReadPcapng},
     {"pcap", "capture of tcpdump or a serial sniffer", RecognisePcap, ReadPcap},
+    {"sigrok", "logic analyser's recording (.sr)", RecogniseSigrok, ReadSigrok},
     {"raw", "the bytes of the wire and nothing else", RecogniseAnything, ReadRawDump},
 };
 

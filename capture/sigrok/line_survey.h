@@ -1,0 +1,38 @@
+// Finds a channel's speed, character format and polarity from its edges.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "base/judge.h"
+#include "base/uart.h"
+
+namespace bustap::sigrok {
+
+using Characters = std::vector<UartCharacter>;
+
+struct Survey {
+  LineSettings line;
+  bool inverted = false;
+  Score score;
+  std::size_t characters = 0;
+  std::size_t errors = 0;
+  std::size_t distinct_values = 0;
+
+  // A chance frame among thousands of characters does not count.
+  bool has_frames() const { return score.frames > 0 && score.frame_bytes * 20 >= characters; }
+  // It may carry a protocol that bustap does not know. A clock reads as one value without errors.
+  bool looks_serial() const { return errors * 20 <= characters && distinct_values >= 4; }
+};
+
+// The reading in which the most frames check out, and among equals the one with the fewest errors.
+// Only `baud` is tried unless it is 0. Nothing if the edges show no bits.
+std::optional<Survey> SurveyLine(std::span<const Edge> edges, int baud, const Judge& judge);
+
+// Whether the line rests between two characters for long enough to part frames.
+bool PauseBetween(Nanos start, Nanos next_start, const LineSettings& line);
+
+Score JudgeCharacters(const Characters& characters, const LineSettings& line, const Judge& judge);
+
+}  // namespace bustap::sigrok
