@@ -39,3 +39,5 @@ foreach(script IN LISTS scripts)
   add_test(NAME ${name} COMMAND "${SYSTEM_PYTHON}" -m pytest -q -rs -p no:cacheprovider "${script}")
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${test_environment}" LABELS e2e TIMEOUT 600)
 endforeach()
+
+add_subdirectory(bench)

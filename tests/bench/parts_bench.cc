@@ -1,0 +1,114 @@
+// The framer and the dissectors, beside one bytewise CRC pass over the same bytes.
+#include <benchmark/benchmark.h>
+
+#include "dissectors/checksum.h"
+#include "dissectors/decoder.h"
+#include "dissectors/framer/framer.h"
+#include "tests/support/traffic.h"
+
+namespace bustap::test {
+namespace {
+
+constexpr std::size_t kInputSize = std::size_t{4} << 20;
+
+class CountingSink final : public CutSink, public RecordSink {
+ public:
+  void Take(const Cut& /*cut*/) override { ++count; }
+  void Write(const Record& /*record*/) override { ++count; }
+
+  std::size_t count = 0;
+};
+
+ByteVector Mixed() {
+  Dice dice(1);
+  return WireBytes(MixedTraffic(dice, kInputSize / 24));
+}
+
+ByteVector Random() { return Dice(2).Noise(kInputSize); }
+
+ByteVector Repeated(const ByteVector& pattern, std::size_t size) {
+  ByteVector bytes;
+  while (bytes.size() < size) bytes.insert(bytes.end(), pattern.begin(), pattern.end());
+  return bytes;
+}
+
+// Real traffic first, so that every protocol and its devices count as heard.
+ByteVector Hostile(const ByteVector& pattern, std::size_t size) {
+  Dice dice(3);
+  return Concat({WireBytes(MixedTraffic(dice, 200)), Repeated(pattern, size)});
+}
+
+ByteVector Text(std::string_view text) { return {text.begin(), text.end()}; }
+
+// Intact frames too weak to stand alone, each of which makes the framer look ahead through headers.
+ByteVector WeakFramesAmongHeaders() {
+  const ByteVector headers = Repeated({0xF7, 0x01}, 170);
+  return Concat({RtuFrame({0x63, 0x83, 0x02}),
+                 headers,
+                 {0x03, 0xFF, 0x57, 0x7A, 0x2D},
+                 headers,
+                 {0x12, 0x34, 0xFE, 0x05, 0x99, 0x65, 0xFF},
+                 headers});
+}
+
+void CountBytes(benchmark::State& state, const ByteVector& input) {
+  state.SetBytesProcessed(state.iterations() * std::ssize(input));
+}
+
+void Crc(benchmark::State& state, std::uint16_t (*crc)(Bytes, std::uint16_t)) {
+  const ByteVector input = Random();
+  while (state.KeepRunning()) benchmark::DoNotOptimize(crc(input, kCrc16Start));
+  CountBytes(state, input);
+}
+
+void Frame(benchmark::State& state, const ByteVector& input) {
+  while (state.KeepRunning()) {
+    CountingSink sink;
+    Framer framer(Roster(AllProtocols()), sink);
+    framer.Feed(input);
+    framer.Finish();
+    benchmark::DoNotOptimize(sink.count);
+  }
+  CountBytes(state, input);
+}
+
+void FrameHostile(benchmark::State& state, const ByteVector& pattern) {
+  Frame(state, Hostile(pattern, static_cast<std::size_t>(state.range(0))));
+}
+
+void Decode(benchmark::State& state, Wanted wanted) {
+  const ByteVector input = Mixed();
+  while (state.KeepRunning()) {
+    CountingSink sink;
+    Decoder decoder({.wanted = wanted}, sink);
+    decoder.Feed({.bus = decoder.OpenBus("bench", {}), .bytes = input});
+    decoder.Finish();
+    benchmark::DoNotOptimize(sink.count);
+  }
+  CountBytes(state, input);
+}
+
+// Two sizes show that the time grows in proportion.
+void SmallAndLarge(benchmark::internal::Benchmark* run) { run->Arg(100'000)->Arg(1'000'000); }
+
+BENCHMARK_CAPTURE(Crc, bytewise, Crc16Bytewise);
+BENCHMARK_CAPTURE(Crc, sliced, Crc16);
+BENCHMARK_CAPTURE(Frame, mixed, Mixed());
+BENCHMARK_CAPTURE(Frame, random, Random());
+BENCHMARK_CAPTURE(FrameHostile, long_replies, ByteVector{0xF7, 0x01})->Apply(SmallAndLarge);
+BENCHMARK_CAPTURE(FrameHostile, all_ones, ByteVector{0x01})->Apply(SmallAndLarge);
+BENCHMARK_CAPTURE(FrameHostile, vendor_codes, ByteVector{0x01, 0x66})->Apply(SmallAndLarge);
+BENCHMARK_CAPTURE(FrameHostile, ism3xx, ByteVector{0x0A, 0x0A, 0x03, 0xFA})->Apply(SmallAndLarge);
+BENCHMARK_CAPTURE(FrameHostile, maxcomm, Text("{01;FB;FF|"))->Apply(SmallAndLarge);
+BENCHMARK_CAPTURE(FrameHostile, modbus_ascii, Text(":0103"))->Apply(SmallAndLarge);
+BENCHMARK_CAPTURE(FrameHostile, mtsensor, Text("\n*417 "))->Apply(SmallAndLarge);
+BENCHMARK_CAPTURE(FrameHostile, mk2, ByteVector{0x11, 0xFF, 'X'})->Apply(SmallAndLarge);
+BENCHMARK_CAPTURE(FrameHostile, vebus, ByteVector{0x83, 0x83, 0xFE, 0x01})->Apply(SmallAndLarge);
+BENCHMARK_CAPTURE(FrameHostile, weak_frames, WeakFramesAmongHeaders())->Apply(SmallAndLarge);
+BENCHMARK_CAPTURE(Decode, values, Wanted{.fields = false, .summary = false});
+BENCHMARK_CAPTURE(Decode, everything, Wanted{});
+
+}  // namespace
+}  // namespace bustap::test
+
+BENCHMARK_MAIN();

@@ -1,0 +1,82 @@
+"""Real Modbus programs on ptys: mbpoll asks a pymodbus server, and a tap copies both directions."""
+
+import os
+import pty
+import select
+import subprocess
+import sys
+import threading
+import time
+import tty
+from contextlib import contextmanager
+
+from support import run
+
+HOLDING = [(register * 257 + 3) % 65536 for register in range(200)]
+
+SERVER = f"""
+import asyncio, sys
+import pymodbus.server
+from pymodbus import datastore, transaction
+
+def table(values):
+    return datastore.ModbusSequentialDataBlock(0, values)
+
+device = datastore.ModbusSlaveContext(
+    hr=table({HOLDING}), ir=table([7] * 20), co=table([1, 0] * 20), di=table([0] * 20),
+    zero_mode=True)
+pymodbus.server.StartSerialServer(
+    context=datastore.ModbusServerContext(slaves={{1: device, 10: device}}, single=False),
+    framer=transaction.ModbusRtuFramer, port=sys.argv[1], baudrate=19200, timeout=0.05,
+    ignore_missing_slaves=True)
+"""
+
+
+def raw_pty():
+    master, slave = pty.openpty()
+    tty.setraw(slave)
+    return master, slave
+
+
+class ModbusPlant:
+    """Devices 1 and 10 answer. `tap` is called with every byte that passes."""
+
+    def __init__(self, port):
+        self.port = port
+        self.tap = lambda data: None
+
+    def mbpoll(self, *options, values=(), status=0, timeout=5):
+        line = ["-m", "rtu", "-b", "19200", "-P", "none", "-0", "-1", "-o", timeout]
+        return run("mbpoll", *line, *options, self.port, *values, status=status)
+
+
+@contextmanager
+def modbus_plant():
+    client_master, client_slave = raw_pty()
+    server_master, server_slave = raw_pty()
+    plant = ModbusPlant(os.ttyname(client_slave))
+    stop = threading.Event()
+
+    def relay():
+        peers = {client_master: server_master, server_master: client_master}
+        while not stop.is_set():
+            for source in select.select(list(peers), [], [], 0.05)[0]:
+                data = os.read(source, 4096)
+                plant.tap(data)
+                os.write(peers[source], data)
+
+    server = subprocess.Popen([sys.executable, "-c", SERVER, os.ttyname(server_slave)])
+    thread = threading.Thread(target=relay)
+    thread.start()
+    try:
+        deadline = time.monotonic() + 60
+        while plant.mbpoll("-a", 1, status=None, timeout=1).returncode != 0:
+            assert server.poll() is None and time.monotonic() < deadline, "no Modbus server"
+        yield plant
+    finally:
+        server.kill()
+        server.wait()
+        stop.set()
+        thread.join()
+        for descriptor in (client_master, client_slave, server_master, server_slave):
+            os.close(descriptor)
