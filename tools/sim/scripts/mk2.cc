@@ -44,6 +44,10 @@ ByteVector Wrap(Bytes body, std::uint64_t /*sequence*/) {
   return frame;
 }
 
+ByteVector WrapWithoutWinmonCode(Bytes body, std::uint64_t sequence) {
+  return Wrap(body[0] == kCommand && body[1] == 'W' ? body.first(2) : body, sequence);
+}
+
 // Switches on, with an input current limit of 16.0 A.
 Dialogue SetPanel(const Scene& scene) {
   return {scene.address, {kCommand, 'S', 0x03, 160, 0, 0x01, 0x80}, {{kCommand, 'S'}}};
@@ -59,10 +63,7 @@ constinit const Script kScript = {
     .timeout = 500 * kMillisecond,
     .poll = Poll,
     .wrap = Wrap,
-    .wrap_wrongly =
-        [](Bytes body, std::uint64_t sequence) {
-          return Wrap(multi::Shortened(body, 0), sequence);
-        },
+    .wrap_wrongly = WrapWithoutWinmonCode,
     .write = SetPanel,
     .has_alarms = true,
 };

@@ -85,8 +85,4 @@ std::uint8_t LitLeds(const Scene& scene) {
          (scene.alarm ? kTemperatureLed : 0);
 }
 
-Bytes Shortened(Bytes body, std::size_t type) {
-  return body[type] == kInfoFrame ? body.first(body.size() - 1) : body;
-}
-
 }  // namespace bustap::sim::multi

@@ -29,7 +29,4 @@ ByteVector AcInfo(const Readings& now);
 
 std::uint8_t LitLeds(const Scene& scene);
 
-// An info frame that lacks its last field. Other payloads, which start at `type`, stay as they are.
-Bytes Shortened(Bytes body, std::size_t type);
-
 }  // namespace bustap::sim::multi

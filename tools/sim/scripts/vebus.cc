@@ -15,6 +15,7 @@ constexpr std::uint8_t kEscape = 0xFA;
 constexpr std::uint8_t kSync = 0xFD;
 constexpr std::uint8_t kData = 0xFE;
 constexpr std::uint8_t kEnd = 0xFF;
+constexpr std::uint8_t kWinmon = 0x00;
 constexpr std::uint8_t kSyncMark = 0x55;
 constexpr std::size_t kBodyHeader = 3;
 
@@ -86,10 +87,10 @@ Dialogue Winmon(const Scene& scene) {
   const std::uint8_t tag =
       Octet(0xE8 + (starting ? scene.round : scene.round / kCyclesPerRead + 1) % 4);
   const std::uint8_t variable = starting ? multi::kVariables[scene.round] : multi::kChargeVariable;
-  const ByteVector request = starting ? ByteVector{0, tag, multi::kGetScale, variable, 0}
-                                      : ByteVector{0, tag, multi::kReadVariable, variable};
+  const ByteVector request = starting ? ByteVector{kWinmon, tag, multi::kGetScale, variable, 0}
+                                      : ByteVector{kWinmon, tag, multi::kReadVariable, variable};
   const ByteVector answer = starting ? multi::Scale(variable) : multi::Charge(scene.now);
-  return {scene.address, FromGx(request), {FromMulti(Joined({0, tag}, answer))}};
+  return {scene.address, FromGx(request), {FromMulti(Joined({kWinmon, tag}, answer))}};
 }
 
 void Poll(const Scene& scene, Dialogues& out) {
@@ -109,11 +110,14 @@ void Poll(const Scene& scene, Dialogues& out) {
   if (const ByteVector status = Status(scene); !status.empty()) announce(FromMulti(status), 0);
 }
 
+// A careless sender escapes only FA and FF.
+template <bool careful>
 ByteVector Wrap(Bytes body, std::uint64_t sequence) {
   ByteVector frame = {body[0], body[1], body[2], Octet(sequence % 0x80)};
   for (const std::uint8_t byte : body.subspan(kBodyHeader)) {
-    if (byte >= kEscape) frame.push_back(kEscape);
-    frame.push_back(byte >= kEscape ? byte - 0x80 : byte);
+    const bool escaped = careful ? byte >= kEscape : byte == kEscape || byte == kEnd;
+    if (escaped) frame.push_back(kEscape);
+    frame.push_back(escaped ? byte - 0x80 : byte);
   }
   // The sum leaves out the sender and a sync's mark, and has an escape of its own.
   const std::uint32_t unsummed = body[2] == kSync ? kSyncMark : 0;
@@ -133,11 +137,8 @@ constinit const Script kScript = {
     .latency = 400,
     .cycle = kCycle,
     .poll = Poll,
-    .wrap = Wrap,
-    .wrap_wrongly =
-        [](Bytes body, std::uint64_t sequence) {
-          return Wrap(multi::Shortened(body, kBodyHeader), sequence);
-        },
+    .wrap = Wrap<true>,
+    .wrap_wrongly = Wrap<false>,
     .write = [](const Scene& scene) -> Dialogue {
       return {scene.address, FromGx(ByteVector{0x3F, 0x07, 0, 0, 0})};  // Switch on.
     },
