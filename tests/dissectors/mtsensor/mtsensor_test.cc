@@ -92,7 +92,7 @@ TEST(MtSensor, TheChecksumMayBeAnyByte) {
                     n % 131 - 40, n / 3 % 10);
       const std::string reply = DataReply(text + more);
       if (!checksums.insert(reply[reply.size() - 2]).second) continue;
-      const auto records = Hear(reply + reply);
+      const auto records = Hear(std::string(reply).append(reply));
       ASSERT_EQ(records.size(), 2U) << text;
       EXPECT_EQ(records[0].status, Status::kOk) << text;
     }
@@ -104,9 +104,10 @@ TEST(MtSensor, TheChecksumMayBeAnyByte) {
 
 TEST(MtSensor, AReplyThatDoesNotFitStaysUnpaired) {
   const std::string data = RepliesOfEachLength()[0];
-  for (const std::string& stream : {"#027\r" + data, "#01v\r" + data, "#017\r#027\r" + data,
-                                    "#017\r" + data + data, "#017\r#0q7\r" + data}) {
-    const test::Decoded reply = Hear(stream).back();
+  const std::string kBefore[] = {"#027\r", "#01v\r", "#017\r#027\r", "#017\r" + data,
+                                 "#017\r#0q7\r"};
+  for (const std::string& stream : kBefore) {
+    const test::Decoded reply = Hear(stream + data).back();
     EXPECT_EQ(reply.exchange.direction, Direction::kResponse);
     EXPECT_EQ(reply.exchange.address, 1);
     EXPECT_EQ(reply.exchange.reply_to, 0U) << stream;
@@ -145,7 +146,7 @@ TEST(MtSensor, ALostHeadOrTailIsTruncated) {
 TEST(MtSensor, ADamagedRequestIsNamedOnceSensorsAnswer) {
   const std::string reply = RepliesOfEachLength()[0];
   for (const char* request : {"#0q7\r", "#016\r", "\"017\r", "017\r"}) {
-    const test::Decoded heard = Hear(reply + request + reply).at(1);
+    const test::Decoded heard = Hear(std::string(reply).append(request).append(reply)).at(1);
     EXPECT_EQ(heard.exchange.direction, Direction::kRequest) << request;
     EXPECT_NE(heard.status, Status::kOk) << request;
   }
