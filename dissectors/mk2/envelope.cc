@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "dissectors/checksum.h"
+#include "dissectors/victron/info_frame.h"
 #include "dissectors/victron/system_frames.h"
 
 namespace bustap::mk2 {
@@ -10,7 +11,9 @@ namespace {
 
 constexpr std::size_t kShortestFrame = 4;
 constexpr std::size_t kLongestFrame = AnnouncedSize(kLongestLength);
+constexpr int kLongestUsualLength = 9;  // Of a command.
 constexpr int kChecksumBits = 8;
+constexpr int kPhaseBits = 5;
 
 constexpr ByteSet kKnownLetters = ByteSet::Of("AFHLNRSVWXYZsxyz");
 
@@ -46,7 +49,7 @@ int HeaderBits(int length_byte, int type, int third) {
   if (!kLengthBytes.contains(static_cast<std::uint8_t>(length_byte))) return 0;
   if (type == kMarker) {
     const auto letter = static_cast<std::uint8_t>(third);
-    if (kKnownLetters.contains(letter)) return 14;
+    if (kKnownLetters.contains(letter)) return length_byte <= kLongestUsualLength ? 17 : 14;
     return kLetters.contains(letter) ? 12 : 0;
   }
   const PassedFrame* passed = FindPassedFrame(type);
@@ -157,8 +160,10 @@ Envelope Open(Bytes frame, bool intact) {
 }
 
 std::uint8_t ExpectedChecksum(Bytes frame) {
-  const int type = SumsUp(frame) || !HasDamagedType(frame) ? frame[1] : kMarker;
-  return static_cast<std::uint8_t>(frame.back() - Excess(type, ByteSum(frame)));
+  // A damaged marker must not make the frame count as one that a host passes through.
+  const std::uint32_t sum = ByteSum(frame);
+  const bool plain = HasDamagedType(frame) && Excess(kMarker, sum) != 0;
+  return static_cast<std::uint8_t>(frame.back() - Excess(plain ? kMarker : frame[1], sum));
 }
 
 ByteVector MakeFrame(int letter, Bytes data) {
@@ -192,8 +197,11 @@ Reading Salvage(const Window& window) {
     return Reading::CutOff(2, 10);
   }
   if (bits == 0) return Reading::No();
-  if (bytes.size() < size) return Reading::CutOff(bytes.size(), bits);
-  return SumsUp(bytes.first(size)) ? Reading::No() : Reading::Flawed(size, bits);
+  const bool has_phase =
+      bytes[1] == victron::kInfoType && victron::PhaseOfInfo(bytes.subspan(2)) >= 0;
+  const int shape_bits = bits + (has_phase ? kPhaseBits : 0);
+  if (bytes.size() < size) return Reading::CutOff(bytes.size(), shape_bits);
+  return SumsUp(bytes.first(size)) ? Reading::No() : Reading::Flawed(size, shape_bits);
 }
 
 Status Check(Bytes frame) {

@@ -46,7 +46,7 @@ Envelope Open(Bytes frame, bool intact);
 // The size that the length byte announces.
 constexpr std::size_t AnnouncedSize(int length_byte) { return (length_byte & ~kLedsAppended) + 2; }
 
-// For a frame of three bytes or more.
+// For a frame whose flaw is kChecksum.
 std::uint8_t ExpectedChecksum(Bytes frame);
 
 // Puts the length, the marker and the checksum around a command.

@@ -40,7 +40,7 @@ void SetParties(const Envelope& envelope, const Exchange& exchange, Dissection& 
   if (!out.wanted().summary || exchange.direction == Direction::kUnknown) return;
   Party device{.name = IsForInterface(envelope.letter) ? "MK2" : "Multi"};
   if (envelope.type == victron::kPanelType) device.name = "panel";
-  if (exchange.address != kNoAddress) device.name = out.Text("Multi ", exchange.address);
+  if (exchange.address != kNoAddress) device.name = out.Text("dev ", exchange.address);
   if (exchange.direction == Direction::kRequest) return out.SetParties(kHost, device);
   out.SetParties(device, kHost);
 }
@@ -99,7 +99,8 @@ void DissectDamaged(const Envelope& envelope, Bytes frame, Dissection& out) {
   if (envelope.flaw == Flaw::kHeadLost) {
     out.SetProblem(Flaw::kHeadLost, envelope.lost_head == 1 ? "the length byte is missing"
                                                             : "the first two bytes are missing");
-  } else if (const std::size_t announced = AnnouncedSize(frame[0]); announced != frame.size()) {
+  } else if (const std::size_t announced = AnnouncedSize(frame[0]);
+             announced != frame.size() || envelope.flaw == Flaw::kTailLost) {
     out.SetProblem(envelope.flaw,
                    out.Text(frame.size(), " bytes, but the length says ", announced));
   }

@@ -34,7 +34,7 @@ constexpr Field kBroadcastFields[] = {
     victron::Hundredths("charge_voltage_target", "Charge voltage target", "V"),
     victron::Tenths("charge_current_max", "Highest charge current", "A"),
     Code("missed.from", "First counter missed"),
-    Code("missed.to", "Counter at which the sender was in step again"),
+    Code("missed.to", "Counter up to which frames were missed"),
 };
 
 consteval const Field& Broadcast(std::string_view name) {

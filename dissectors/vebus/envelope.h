@@ -24,9 +24,9 @@ enum PayloadType : std::uint8_t {
 };
 
 inline constexpr int kMulti = 0x8383;
-inline constexpr int kInterface = 0x98F7;
+inline constexpr int kInterface = 0x98F7;  // Also the one inside a GX.
 inline constexpr Meaning kSenders[] = {
-    {kMulti, "Multi"}, {kInterface, "MK3/GX"}, {0x8FF7, "MK3"}, {0xF0F7, "panel"}};
+    {kMulti, "Multi"}, {kInterface, "MK3"}, {0x8FF7, "MK3"}, {0xF0F7, "panel"}};
 
 inline constexpr std::uint8_t kBreakMark = 0xFB;
 inline constexpr int kCounterCount = 0x80;

@@ -108,6 +108,7 @@ void AddLikeVariable(const Field& field, const Operand& variable, Range range, s
                      Dissection& out, std::int64_t units) {
   const Form form = FindVariable(variable.id).form;
   if (form == Form::kPeriod && (raw == 0 || raw == 0xFF || raw == 0xFFFF)) {
+    out.Say("  no ", field.value_name);
     return out.Add(Common("raw"), range, raw, "no frequency");
   }
   if (!HasLinearScale(variable)) return AddUnscaled(field, range, raw, out);

@@ -20,7 +20,7 @@ constexpr Command kCommands[] = {
     {kWriteById, "write", {kVariableWritten, kSettingWritten}},
     {kReadSnapshot, "read snapshot", {kSnapshotValues}},
     {kReadLeds, "read LEDs", {kLedWord}},
-    {kSetSwitch, "set switch"},
+    {kSetSwitch, "set"},
     {kSetKnob, "set current knob"},
     {kReadFirmwareLow, "read firmware version", {kFirmwareLow}},
     {kReadFirmwareHigh, "read firmware version, high word", {kFirmwareHigh}},

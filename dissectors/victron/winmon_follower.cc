@@ -66,6 +66,7 @@ void WinmonFollower::Ask(const WinmonMessage& message, Exchange& exchange,
   const Operand written = RecallRequest(message, recollection);
   if (slot != nullptr && slot->pending.IsEchoedBy(message.frame)) {
     exchange.echo = true;
+    exchange.expects_reply = false;
     return;
   }
   if (slot == nullptr) slot = &slots_[next_slot_++ % slots_.size()];
