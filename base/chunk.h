@@ -58,6 +58,8 @@ struct Chunk {
   std::uint8_t wire = 0;
   std::uint64_t log_line = 0;         // From 1; 0 if the source is no text log.
   std::span<const LineFault> faults;  // Ordered by offset.
+  // No byte is later than this, even if a pty delivered them faster than the speed allows.
+  Micros read_time = kLatestTime;
 };
 
 // A frame from before the recording that later frames depend on, such as an MK2 scale reply.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <deque>
 #include <utility>
 
@@ -17,13 +18,15 @@ class Timeline {
     std::uint64_t sequence;  // Counts the reads of all wires.
     const Link* link;
     Micros time;
+    Micros read_time;
     std::uint64_t log_line;
     Spacing spacing;
     Side side;
 
     Micros TimeOf(Position position) const {
-      return time == kNoTime || position == start ? time
-                                                  : time + link->line.WireTime(position - start);
+      return time == kNoTime || position == start
+                 ? time
+                 : std::min(time + link->line.WireTime(position - start), read_time);
     }
   };
 

@@ -17,6 +17,7 @@ void Wire::Feed(const Chunk& chunk, const Link& link, std::uint64_t sequence) {
                  .sequence = sequence,
                  .link = &link,
                  .time = chunk.time,
+                 .read_time = chunk.read_time,
                  .log_line = chunk.log_line,
                  .spacing = spacing,
                  .side = chunk.side},
