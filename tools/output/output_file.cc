@@ -62,11 +62,6 @@ void OutputFile::Write(std::string_view data) {
   size_ += data.size();
 }
 
-void OutputFile::Sync() {
-  // Pipes and terminals have nothing to sync, and say so with these two.
-  if (fdatasync(descriptor_) != 0 && errno != EINVAL && errno != EROFS) Fail(errno);
-}
-
 void OutputFile::Fail(int error) {
   reader_left_ = error == EPIPE;
   status_.Update(

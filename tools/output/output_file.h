@@ -22,8 +22,6 @@ class OutputFile {
 
   // All or nothing, in a regular file: what a full disk let through of `data` is cut off again.
   void Write(std::string_view data);
-  // Waits until the disk holds what was written.
-  void Sync();
 
   int descriptor() const { return descriptor_; }
   std::uint64_t size() const { return size_; }

@@ -1,7 +1,5 @@
 #include "tools/output/tally.h"
 
-#include "tools/cli/console.h"
-
 namespace bustap {
 
 void Tally::Count(const Record& record) {
@@ -37,7 +35,7 @@ std::string ToString(const Tally& tally) {
 
 void HintTeller::Consider(const Record& record) {
   const std::string_view hint = record.dissection.hint();
-  if (!hint.empty() && told_.insert(hint).second) Tell(hint);
+  if (!hint.empty() && told_.insert(hint).second) tell_(hint);
 }
 
 }  // namespace bustap

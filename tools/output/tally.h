@@ -1,12 +1,14 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <set>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "dissectors/record.h"
+#include "tools/cli/console.h"
 
 namespace bustap {
 
@@ -28,9 +30,12 @@ std::string ToString(const Tally& tally);
 // Tells the user each dissector's hint once.
 class HintTeller {
  public:
+  explicit HintTeller(std::function<void(std::string_view)> tell = Tell) : tell_(std::move(tell)) {}
+
   void Consider(const Record& record);
 
  private:
+  std::function<void(std::string_view)> tell_;
   std::set<std::string_view> told_;
 };
 
