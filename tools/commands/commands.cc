@@ -4,8 +4,10 @@ namespace bustap {
 
 std::span<const Command* const> AllCommands() {
   static const Command* const commands[] = {
+      &CaptureCommand(),
       &DecodeCommand(),
       &ProtocolsCommand(),
+      &PortsCommand(),
   };
   return commands;
 }

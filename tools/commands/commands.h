@@ -6,9 +6,13 @@
 
 namespace bustap {
 
+const Command& CaptureCommand();
+
 const Command& DecodeCommand();
 
 const Command& ProtocolsCommand();
+
+const Command& PortsCommand();
 
 // In the order of the help.
 std::span<const Command* const> AllCommands();

@@ -1,0 +1,47 @@
+// What the reading thread hands to the decoding thread.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "base/chunk.h"
+
+namespace bustap {
+
+// The bytes of one read.
+struct Arrival {
+  std::size_t source = 0;
+  LineSettings line;
+  Micros time = kNoTime;  // Of the first byte.
+  Micros read_time = kNoTime;
+  Spacing spacing = Spacing::kByClock;
+  ByteVector bytes;
+  std::vector<LineFault> faults;
+};
+
+enum class Condition : std::uint8_t {
+  kListening,
+  kTrying,
+  kGuessed,
+  kUnplugged,
+  kDisconnected,
+  kEnded
+};
+
+// News of a source, with its state from then on.
+struct Notice {
+  std::size_t source = 0;
+  std::string message;  // For the user. It does not name the source, and may be empty.
+  LineSettings line;
+  Condition condition = Condition::kListening;
+  bool failed = false;
+};
+
+struct Batch {
+  std::vector<Arrival> arrivals;
+  std::vector<Notice> notices;
+  Micros horizon = kNoTime;  // All that was read before this time has now been handed over.
+  bool last = false;
+};
+
+}  // namespace bustap

@@ -1,0 +1,46 @@
+// A stretch of traffic, and what its bits say about the sender's settings.
+#pragma once
+
+#include <bitset>
+#include <optional>
+#include <vector>
+
+#include "base/chunk.h"
+
+namespace bustap {
+
+class Burst {
+ public:
+  // The bytes of one read, at the steady time `now`.
+  void Add(Bytes bytes, std::span<const LineFault> faults, Micros now, const LineSettings& line);
+  // When it has heard enough to be judged.
+  Micros DueTime(const LineSettings& line) const;
+
+  Bytes bytes() const { return bytes_; }
+  std::span<const std::size_t> pauses() const { return pauses_; }
+  std::size_t errors() const { return errors_; }
+
+  // The log-likelihood of these bytes if they were sent at `baud` and heard with `listener`.
+  double SpeedEvidence(int baud, const LineSettings& listener) const;
+  // Read without parity, a parity bit of 0 is a missing stop bit. This is the parity that explains
+  // where the errors fell, if one does.
+  std::optional<Parity> ParityFromErrors() const;
+  // Seven data bits read as eight have their parity in the top bit. This is the parity that nearly
+  // all bytes have, if there is one.
+  std::optional<Parity> ParityFromTopBit() const;
+
+ private:
+  std::optional<Parity> NearlyUnanimous(std::size_t votes_for_even) const;
+
+  ByteVector bytes_;
+  std::vector<std::size_t> pauses_;
+  std::bitset<256> values_;
+  std::size_t errors_ = 0;
+  std::size_t even_bytes_ = 0;  // With an even number of ones.
+  std::size_t errors_on_even_bytes_ = 0;
+  Micros first_read_ = kNoTime;
+  Micros last_read_ = kNoTime;
+  bool complete_ = false;
+};
+
+}  // namespace bustap

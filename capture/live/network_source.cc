@@ -1,0 +1,157 @@
+#include "capture/live/network_source.h"
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+#include <optional>
+
+#include "absl/strings/str_cat.h"
+#include "capture/live/rfc2217.h"
+#include "capture/live/tcp_dialler.h"
+
+namespace bustap {
+namespace {
+
+// Each connection may evict the plant's own client, so only one that lasted resets the wait.
+constexpr Micros kFirstBackOff = kSecond;
+constexpr Micros kLongestBackOff = 60 * kSecond;
+
+// What ser2net tells a second client before it hangs up.
+constexpr std::string_view kPortTaken = "Port already in use";
+
+class NetworkSource final : public LiveSource {
+ public:
+  NetworkSource(SourceSpec spec, TcpDialler dialler, bool reconnect)
+      : spec_(std::move(spec)), dialler_(std::move(dialler)), reconnect_(reconnect) {}
+
+  absl::Status AwaitConnection(const Doorbell& stop) {
+    dialler_.Dial(SteadyTime());
+    while (dialler_.dialling()) {
+      pollfd watched[] = {dialler_.Watch(), {.fd = stop.descriptor(), .events = POLLIN}};
+      poll(watched, 2, PollTimeout(dialler_.deadline()));
+      if (watched[1].revents != 0) return absl::CancelledError("stopped while connecting");
+      socket_ = dialler_.Continue(SteadyTime());
+    }
+    return socket_.valid() ? absl::OkStatus() : absl::UnavailableError(dialler_.failure());
+  }
+
+  void Start(Micros now, Inlet& inlet) override {
+    inlet.Announce(spec_.wanted.line, Condition::kDisconnected,
+                   "connecting to a serial server is not passive: it can evict or lock out the "
+                   "plant's own client, and may show only the devices' replies");
+    if (socket_.valid()) Greet(now, inlet);
+  }
+
+  pollfd Watch() const override {
+    return socket_.valid() ? pollfd{.fd = socket_.number(), .events = POLLIN} : dialler_.Watch();
+  }
+
+  void Read(Micros now, Inlet& inlet) override {
+    if (!socket_.valid()) return;  // Attend() sees to the dialler.
+    const ReadResult result = ReadAvailable(socket_.number(), buffer_);
+    if (result.closed) return Lose(now, result.error, inlet);
+    ByteVector data = telnet_ ? Unwrap(result.bytes, inlet)
+                              : ByteVector(result.bytes.begin(), result.bytes.end());
+    opening_ += AsText(data).substr(0, kPortTaken.size() - opening_.size());
+    inlet.Deliver(std::move(data));
+  }
+
+  Micros Attend(Micros now, Inlet& inlet) override {
+    if (socket_.valid()) return kNever;
+    if (!dialler_.dialling()) {
+      if (now < next_try_) return next_try_;
+      dialler_.Dial(now);
+    }
+    if (dialler_.dialling()) socket_ = dialler_.Continue(now);
+    if (dialler_.dialling()) return dialler_.deadline();
+    if (socket_.valid()) {
+      Greet(now, inlet);
+      return kNever;
+    }
+    BackOff(now, dialler_.failure(), inlet);
+    return next_try_;
+  }
+
+ private:
+  void Greet(Micros now, Inlet& inlet) {
+    connected_at_ = now;
+    opening_.clear();
+    stated_line_.reset();
+    if (spec_.kind == SourceKind::kRfc2217) telnet_.emplace(spec_.wanted);
+    inlet.Announce(spec_.wanted.line, Condition::kListening, "connected");
+  }
+
+  ByteVector Unwrap(Bytes received, Inlet& inlet) {
+    const bool seemed_raw = telnet_->seems_raw();
+    ByteVector data;
+    ByteVector answer;
+    telnet_->Receive(received, data, answer);
+    // The only place where bustap sends: Telnet commands, which the server keeps off the bus.
+    if (!answer.empty()) send(socket_.number(), answer.data(), answer.size(), MSG_NOSIGNAL);
+
+    if (telnet_->seems_raw() && !seemed_raw) {
+      inlet.Tell("the server does not offer RFC 2217, so it is told nothing; a raw port is tcp://");
+    }
+    if (telnet_->confirmed() && stated_line_ != telnet_->line()) {
+      const LineSettings& line = stated_line_.emplace(telnet_->line());
+      const bool refused = spec_.wanted.line.known() && spec_.wanted.line.baud != line.baud;
+      inlet.Announce(line, Condition::kListening,
+                     line.known() ? absl::StrCat("the server's port is at ", ToString(line),
+                                                 refused ? ", not at the speed asked for" : "")
+                                  : "");
+    }
+    return data;
+  }
+
+  void Lose(Micros now, int error, Inlet& inlet) {
+    socket_ = Descriptor();
+    const bool refused = opening_ == kPortTaken;
+    std::string why = "the server closed the connection";
+    if (error != 0) why = absl::StrCat("the connection was lost: ", std::strerror(error));
+    if (refused) why = "the server refused, as another client has the port";
+
+    if (!reconnect_) {
+      why += " (--reconnect would try again)";
+      return error != 0 || refused ? inlet.Fail(why) : inlet.End(why);
+    }
+    if (now - connected_at_ >= kLongestBackOff) back_off_ = kFirstBackOff;
+    inlet.MarkGap();
+    BackOff(now, why, inlet);
+  }
+
+  void BackOff(Micros now, const std::string& why, Inlet& inlet) {
+    inlet.Announce(spec_.wanted.line, Condition::kDisconnected,
+                   absl::StrCat(why, "; trying again in ", back_off_ / kSecond, " s"));
+    next_try_ = now + back_off_;
+    back_off_ = std::min(2 * back_off_, kLongestBackOff);
+  }
+
+  SourceSpec spec_;
+  TcpDialler dialler_;
+  bool reconnect_;
+  Micros back_off_ = kFirstBackOff;
+  Micros next_try_ = 0;
+
+  Descriptor socket_;
+  Micros connected_at_ = 0;
+  std::string opening_;  // The first bytes of this connection.
+  std::optional<Rfc2217Client> telnet_;
+  std::optional<LineSettings> stated_line_;
+  std::array<std::uint8_t, kLiveReadSize> buffer_;
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<LiveSource>> OpenNetworkSource(const SourceSpec& spec,
+                                                              bool reconnect,
+                                                              const Doorbell& stop) {
+  absl::StatusOr<TcpDialler> dialler = TcpDialler::Resolve(spec.host, spec.port);
+  if (!dialler.ok()) return dialler.status();
+  auto source = std::make_unique<NetworkSource>(spec, *std::move(dialler), reconnect);
+  if (!reconnect) {
+    if (absl::Status status = source->AwaitConnection(stop); !status.ok()) return status;
+  }
+  return source;
+}
+
+}  // namespace bustap

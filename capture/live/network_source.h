@@ -1,0 +1,17 @@
+#pragma once
+
+#include <memory>
+
+#include "absl/status/statusor.h"
+#include "capture/live/descriptor.h"
+#include "capture/live/source.h"
+#include "capture/live/source_spec.h"
+
+namespace bustap {
+
+// A serial server. Without `reconnect` this waits for the connection, unless `stop` rings, and the
+// source ends with it. Errors do not name the source.
+absl::StatusOr<std::unique_ptr<LiveSource>> OpenNetworkSource(const SourceSpec& spec,
+                                                              bool reconnect, const Doorbell& stop);
+
+}  // namespace bustap

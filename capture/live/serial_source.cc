@@ -1,0 +1,192 @@
+#include "capture/live/serial_source.h"
+
+#include <sys/stat.h>
+
+#include <array>
+#include <tuple>
+
+#include "absl/strings/str_cat.h"
+#include "capture/live/error_marks.h"
+#include "capture/live/port_holders.h"
+
+namespace bustap {
+namespace {
+
+using Phase = SpeedSearch::Phase;
+
+// A missing adapter is looked for eagerly at first, and less often when it stays away.
+constexpr Micros kEagerReopening = 100 * kMillisecond;
+constexpr Micros kPatientReopening = kSecond;
+constexpr Micros kEagerPeriod = 30 * kSecond;
+
+// Tells one symbolic link from the next that takes its name. Nothing if the path is no link.
+using LinkIdentity = std::optional<std::tuple<ino_t, std::int64_t, std::int64_t>>;
+
+LinkIdentity IdentifyLink(const std::string& path) {
+  struct stat link = {};
+  if (lstat(path.c_str(), &link) != 0 || !S_ISLNK(link.st_mode)) return std::nullopt;
+  return std::tuple(link.st_ino, link.st_ctim.tv_sec, link.st_ctim.tv_nsec);
+}
+
+std::string DescribeProgress(const SpeedSearch::State& before, const SpeedSearch::State& state,
+                             const std::string& path) {
+  const std::string line = ToString(state.line);
+  const std::string reuse = absl::StrCat("; next time, use ", path, "@", state.line.baud, ",",
+                                         CharacterFormat(state.line));
+  switch (state.phase) {
+    case Phase::kSearching:
+      return before.phase == Phase::kSearching
+                 ? absl::StrCat("trying ", line)
+                 : absl::StrCat("the traffic no longer fits ", ToString(before.line),
+                                "; searching again, trying ", line);
+    case Phase::kCheckingParity:
+      return absl::StrCat("the speed fits, but line errors point to a parity bit; trying ", line);
+    case Phase::kLocked:
+      return absl::StrCat("settled on ", line, " (", std::string(state.protocol), ")",
+                          state.parity_known ? ""
+                                             : "; the parity is not known, as no line errors "
+                                               "from this port tell it",
+                          reuse);
+    case Phase::kGuessed:
+      return absl::StrCat("found no known protocol (are A and B swapped?); settled on ", line,
+                          " as the cleanest setting, which is a guess", reuse);
+  }
+  return "";
+}
+
+class SerialSource final : public LiveSource {
+ public:
+  explicit SerialSource(SerialOptions options) : options_(std::move(options)) {}
+
+  absl::Status Open() {
+    link_ = IdentifyLink(options_.path);
+    absl::StatusOr<std::unique_ptr<Tty>> tty = options_.open(options_.path);
+    if (!tty.ok()) return tty.status();
+    // Opening raised RTS, which turns on the bus driver of many adapters.
+    (*tty)->DropRts();
+    if (!(*tty)->Lock()) {
+      return absl::UnavailableError(ExplainBusyPort(FindLockHolder(options_.path)));
+    }
+    if (absl::Status status = Configure(**tty); !status.ok()) return status;
+    tty_ = *std::move(tty);
+    tty_->DiscardMangledInput();
+    tty_->AskForLowLatency();
+    const std::optional<ErrorCounts> counts = tty_->CountErrors();
+    if (counts && options_.search) options_.search->TrustErrors();
+    marks_ = ErrorMarkReader(counts);
+    return absl::OkStatus();
+  }
+
+  void Start(Micros /*now*/, Inlet& inlet) override {
+    Announce(inlet, options_.search ? "listening for the speed; trying " + ToString(state_.line)
+                                    : "listening at " + ToString(state_.line));
+  }
+
+  pollfd Watch() const override { return {.fd = tty_ ? tty_->descriptor() : -1, .events = POLLIN}; }
+
+  void Read(Micros now, Inlet& inlet) override {
+    const ReadResult result = tty_->Read(buffer_);
+    if (result.closed) return HangUp(now, inlet);
+    ByteVector bytes;
+    std::vector<LineFault> faults;
+    if (tty_->is_pseudo()) {
+      bytes.assign(result.bytes.begin(), result.bytes.end());
+    } else {
+      marks_.Read(result.bytes, state_.line, tty_->CountErrors(), bytes, faults);
+    }
+    if (options_.search) options_.search->Hear(options_.wire, bytes, faults, now);
+    inlet.Deliver(std::move(bytes), std::move(faults));
+  }
+
+  Micros Attend(Micros now, Inlet& inlet) override {
+    if (!tty_ && now >= next_try_) Reopen(now, inlet);
+    if (!tty_) return next_try_;
+    if (!options_.search) return kNever;
+
+    const Micros next = options_.search->Consider(now);
+    if (options_.search->state() == state_) return next;
+    const SpeedSearch::State before = state_;
+    if (options_.search->state().line == state_.line) {
+      state_ = options_.search->state();
+    } else if (!Configure(*tty_).ok()) {
+      HangUp(now, inlet);
+      return now;
+    }
+    Announce(inlet, DescribeProgress(before, state_, options_.path));
+    return now;  // The link's other wire has to follow.
+  }
+
+ private:
+  absl::Status Configure(Tty& tty) {
+    while (true) {
+      state_ = options_.search ? options_.search->state()
+                               : SpeedSearch::State{Phase::kLocked, options_.line};
+      const int baud = tty.Configure(state_.line);
+      tty.DropRts();  // Some drivers raise it again with new settings.
+      if (IsNearSpeed(state_.line.baud, baud)) return absl::OkStatus();
+      // A driver that takes no settings at all has no device behind it, whatever the speed.
+      if (baud == 0) return absl::NotFoundError("cannot be set to " + ToString(state_.line));
+      if (!options_.search || !options_.search->Refuse()) {
+        return absl::OutOfRangeError(
+            absl::StrCat("the adapter cannot do ", state_.line.baud, " baud; it offers ", baud));
+      }
+    }
+  }
+
+  void Announce(Inlet& inlet, std::string message) const {
+    const Condition condition = state_.phase == Phase::kLocked    ? Condition::kListening
+                                : state_.phase == Phase::kGuessed ? Condition::kGuessed
+                                                                  : Condition::kTrying;
+    inlet.Announce(state_.line, condition, std::move(message));
+  }
+
+  void HangUp(Micros now, Inlet& inlet) {
+    // A pty's number goes to whoever asks next, so only a new link can bring this bus back.
+    needs_new_link_ = tty_->is_pseudo();
+    tty_.reset();
+    if (needs_new_link_ && !link_) return inlet.End("closed at the other end");
+    lost_link_ = link_;
+    lost_at_ = now;
+    next_try_ = now + kEagerReopening;
+    obstacle_.clear();
+    inlet.MarkGap();
+    inlet.Announce(state_.line, Condition::kUnplugged, "unplugged; waiting for it to come back");
+  }
+
+  void Reopen(Micros now, Inlet& inlet) {
+    next_try_ = now + (now - lost_at_ < kEagerPeriod ? kEagerReopening : kPatientReopening);
+    if (needs_new_link_ && IdentifyLink(options_.path) == lost_link_) return;
+    const absl::Status status = Open();
+    if (status.ok()) {
+      const Micros tenths = (now - lost_at_) / (kSecond / 10);
+      Announce(inlet,
+               absl::StrCat("is back, after a gap of ", tenths / 10, ".", tenths % 10, " s"));
+    } else if (!absl::IsNotFound(status)) {
+      next_try_ = now + kPatientReopening;
+      if (obstacle_ != status.message()) inlet.Tell(obstacle_ = std::string(status.message()));
+    }
+  }
+
+  SerialOptions options_;
+  std::unique_ptr<Tty> tty_;  // Null while it is unplugged.
+  SpeedSearch::State state_;  // As the port has it.
+  ErrorMarkReader marks_;
+  std::array<std::uint8_t, kLiveReadSize> buffer_;
+
+  LinkIdentity link_;
+  LinkIdentity lost_link_;
+  bool needs_new_link_ = false;
+  Micros lost_at_ = 0;
+  Micros next_try_ = 0;
+  std::string obstacle_;  // Why reopening last failed, so that it is told once.
+};
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<LiveSource>> OpenSerialSource(SerialOptions options) {
+  auto source = std::make_unique<SerialSource>(std::move(options));
+  if (absl::Status status = source->Open(); !status.ok()) return status;
+  return source;
+}
+
+}  // namespace bustap

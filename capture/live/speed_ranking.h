@@ -1,0 +1,49 @@
+// Weighs the speeds that a bus may have by the bursts in which no frame was found.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "capture/live/burst.h"
+
+namespace bustap {
+
+// Whether a receiver that is set to one speed reads the other.
+bool IsNearSpeed(int baud, int other);
+
+class SpeedRanking {
+ public:
+  // The usual speeds rank first, in their order, and then the standard ones.
+  explicit SpeedRanking(std::span<const LineSettings> usual_lines);
+
+  // Forgets all bursts.
+  void Reset();
+  // The port cannot do this speed. The last one stays in any case.
+  void Remove(int baud);
+  // `errors_show` says that the port would have reported line errors.
+  void Learn(const Burst& burst, const LineSettings& listener, bool errors_show);
+
+  // The speed to try next.
+  int Favourite() const;
+  // The cleanest setting, once more trying is unlikely to find frames.
+  std::optional<LineSettings> Guess() const;
+  // Whether the burst fits the guessed settings that it was heard with.
+  bool Fits(const Burst& burst, const LineSettings& listener) const;
+
+ private:
+  struct Speed {
+    int baud = 0;
+    double evidence = 0;  // A log-likelihood, relative to the best.
+    int tries = 0;
+    bool clean = false;  // The last try had few errors that a parity does not explain.
+    Parity parity = Parity::kNone;
+  };
+
+  double BestEvidence(const Burst& burst, const LineSettings& listener) const;
+
+  std::vector<Speed> speeds_;
+  int bursts_ = 0;
+};
+
+}  // namespace bustap

@@ -1,0 +1,181 @@
+#include "capture/live/speed_search.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "capture/live/clock.h"
+
+namespace bustap {
+namespace {
+
+// Settled settings are given up only after this many bad bursts in a row, over at least this long.
+constexpr int kBadBurstsToLeave = 3;
+constexpr Micros kBadTimeToLeave = 900 * kMillisecond;
+// Settled settings are checked on samples, so that a busy bus is not framed twice.
+constexpr Micros kRestAfterGoodBurst = 200 * kMillisecond;
+
+// Too many errors for the bytes around the frames to hold them all.
+bool HasErrorsInFrames(const Burst& burst, const Score& score) {
+  return burst.errors() >= burst.bytes().size() - score.frame_bytes + 2;
+}
+
+bool ProvesSpeed(const Burst& burst, const Score& score) {
+  return score.frames >= 2 || score.frame_bytes * 2 >= burst.bytes().size();
+}
+
+LineSettings WithParity(LineSettings line, Parity parity) {
+  line.parity = parity;
+  return line;
+}
+
+}  // namespace
+
+SpeedSearch::SpeedSearch(Judge judge, std::span<const LineSettings> usual_lines,
+                         std::optional<LineSettings> format)
+    : judge_(std::move(judge)), format_(format), ranking_(usual_lines) {
+  TryFavourite();
+}
+
+bool SpeedSearch::Refuse() {
+  const int refused = state_.line.baud;
+  ranking_.Remove(refused);
+  TryFavourite();
+  return state_.line.baud != refused;
+}
+
+void SpeedSearch::Hear(std::size_t wire, Bytes bytes, std::span<const LineFault> faults,
+                       Micros now) {
+  if (bytes.empty() || now < resting_until_) return;
+  errors_show_ |= !faults.empty();
+  bursts_[wire].Add(bytes, faults, now, state_.line);
+  heard_more_ = true;
+}
+
+Micros SpeedSearch::Consider(Micros now) {
+  const bool may_lock_early = std::exchange(heard_more_, false);
+  Micros next = kNever;
+  for (Burst& burst : bursts_) {
+    bool due = burst.DueTime(state_.line) <= now;
+    if (!due && may_lock_early && state_.phase == Phase::kSearching) {
+      due = burst.errors() == 0 && Frame(burst).frames >= 2;
+    }
+    if (due) {
+      const LineSettings heard_with = state_.line;
+      Conclude(std::exchange(burst, {}), now);
+      if (state_.line != heard_with) bursts_ = {};
+    }
+    next = std::min(next, burst.DueTime(state_.line));
+  }
+  return next;
+}
+
+void SpeedSearch::Conclude(const Burst& burst, Micros now) {
+  const Score score = Frame(burst);
+  if (state_.phase == Phase::kSearching) {
+    Search(burst, score);
+  } else if (state_.phase == Phase::kCheckingParity) {
+    CheckParity(burst, score);
+  } else if (state_.phase == Phase::kLocked) {
+    Monitor(burst, score, now);
+  } else if (ProvesSpeed(burst, score)) {
+    AcceptSpeed(burst, score);
+  } else if (!LockOnSevenBits(burst)) {
+    Monitor(burst, score, now);
+  }
+}
+
+void SpeedSearch::Search(const Burst& burst, const Score& score) {
+  if (score.frames > 0) {
+    // One frame in much rubbish may be chance, so it takes a second.
+    if (ProvesSpeed(burst, score) || std::exchange(heard_lone_frame_, true)) {
+      AcceptSpeed(burst, score);
+    }
+    return;
+  }
+  if (LockOnSevenBits(burst)) return;
+  ranking_.Learn(burst, state_.line, errors_show_);
+  TryFavourite();
+  if (const std::optional<LineSettings> guess = ranking_.Guess()) {
+    state_.phase = Phase::kGuessed;
+    state_.line.baud = guess->baud;
+    if (!format_) state_.line.parity = guess->parity;
+  }
+}
+
+bool SpeedSearch::LockOnSevenBits(const Burst& burst) {
+  const std::optional<Parity> parity = burst.ParityFromTopBit();
+  if (format_ || !parity) return false;
+  ByteVector stripped(burst.bytes().begin(), burst.bytes().end());
+  for (std::uint8_t& byte : stripped) byte &= 0x7F;
+  const Score score = judge_(stripped, burst.pauses());
+  if (!ProvesSpeed(burst, score)) return false;
+  state_ = {.phase = Phase::kLocked,
+            .line = {.baud = state_.line.baud, .data_bits = 7, .parity = *parity},
+            .protocol = score.protocol,
+            .parity_known = true};
+  bad_bursts_ = 0;
+  return true;
+}
+
+void SpeedSearch::AcceptSpeed(const Burst& burst, const Score& score) {
+  bad_bursts_ = 0;
+  state_.protocol = score.protocol;
+  if (format_ || !HasErrorsInFrames(burst, score)) {
+    state_.phase = Phase::kLocked;
+    state_.parity_known = format_ || errors_show_;
+    return;
+  }
+  // Some adapters mark a whole USB packet, so the errors may not say which parity it is.
+  const LineSettings& line = state_.line;
+  const bool even_first = line.parity == Parity::kNone ? burst.ParityFromErrors() != Parity::kOdd
+                                                       : line.parity == Parity::kOdd;
+  const LineSettings likely = WithParity(line, even_first ? Parity::kEven : Parity::kOdd);
+  const LineSettings other = WithParity(line, even_first ? Parity::kOdd : Parity::kEven);
+  formats_to_try_ = {line, likely, other, likely};  // The first try may begin inside a frame.
+  TryNextFormat();
+}
+
+void SpeedSearch::CheckParity(const Burst& burst, const Score& score) {
+  if (score.frames == 0 || HasErrorsInFrames(burst, score)) return TryNextFormat();
+  state_.phase = Phase::kLocked;
+  state_.parity_known = true;
+}
+
+void SpeedSearch::Monitor(const Burst& burst, const Score& score, Micros now) {
+  const bool parity_changed =
+      score.frames > 0 && state_.parity_known && !format_ && HasErrorsInFrames(burst, score);
+  const bool fits = state_.phase == Phase::kGuessed ? ranking_.Fits(burst, state_.line)
+                                                    : score.frames > 0 && !parity_changed;
+  if (fits) {
+    bad_bursts_ = 0;
+    resting_until_ = now + kRestAfterGoodBurst;
+    return;
+  }
+  if (bad_bursts_ == 0) bad_since_ = now;
+  bad_bursts_ = std::min(bad_bursts_ + 1, kBadBurstsToLeave);
+  if (bad_bursts_ < kBadBurstsToLeave || now - bad_since_ < kBadTimeToLeave) return;
+
+  if (parity_changed) return AcceptSpeed(burst, score);
+  ranking_.Reset();
+  // Under another format than the search's own, the speed may still be right.
+  if (format_ || state_.line == LineSettings{.baud = state_.line.baud}) return Search(burst, score);
+  const int baud = state_.line.baud;
+  TryFavourite();
+  state_.line.baud = baud;
+}
+
+void SpeedSearch::TryFavourite() {
+  state_ = {.line = format_.value_or(LineSettings{})};
+  state_.line.baud = ranking_.Favourite();
+  heard_lone_frame_ = false;
+  bad_bursts_ = 0;
+}
+
+void SpeedSearch::TryNextFormat() {
+  state_.line = formats_to_try_.back();
+  formats_to_try_.pop_back();
+  state_.phase = formats_to_try_.empty() ? Phase::kLocked : Phase::kCheckingParity;
+  state_.parity_known = false;
+}
+
+}  // namespace bustap

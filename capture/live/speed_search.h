@@ -1,0 +1,75 @@
+// Finds a bus's speed and parity by listening. It does no I/O and reads no clock.
+//
+// It listens without parity, which reads 8E1 and 8O1 correctly and 7E1 and 7O1 but for the top bit.
+// Only a burst moves it on, never silence. Intact frames prove the speed; line errors inside them
+// show that there is a parity bit.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "base/judge.h"
+#include "capture/live/burst.h"
+#include "capture/live/speed_ranking.h"
+
+namespace bustap {
+
+class SpeedSearch {
+ public:
+  enum class Phase : std::uint8_t { kSearching, kCheckingParity, kLocked, kGuessed };
+
+  struct State {
+    Phase phase = Phase::kSearching;
+    LineSettings line;          // What the port is to be set to.
+    std::string_view protocol;  // Whose frames proved the speed.
+    bool parity_known = false;
+
+    bool operator==(const State&) const = default;
+  };
+
+  // With a `format`, only the speed is searched.
+  SpeedSearch(Judge judge, std::span<const LineSettings> usual_lines,
+              std::optional<LineSettings> format);
+
+  const State& state() const { return state_; }
+
+  // The port reports line errors, so their absence means something.
+  void TrustErrors() { errors_show_ = true; }
+  // The port cannot be set to the state's speed. Returns false if there is no other to try.
+  bool Refuse();
+
+  // One read under the state's settings, from either wire of a link. Times are steady ones.
+  void Hear(std::size_t wire, Bytes bytes, std::span<const LineFault> faults, Micros now);
+  // Judges what is due; only this changes the state. Returns when to call it again.
+  Micros Consider(Micros now);
+
+ private:
+  Score Frame(const Burst& burst) const { return judge_(burst.bytes(), burst.pauses()); }
+  void Conclude(const Burst& burst, Micros now);
+  void Search(const Burst& burst, const Score& score);
+  bool LockOnSevenBits(const Burst& burst);
+  void AcceptSpeed(const Burst& burst, const Score& score);
+  void CheckParity(const Burst& burst, const Score& score);
+  void Monitor(const Burst& burst, const Score& score, Micros now);
+  void TryFavourite();
+  void TryNextFormat();
+
+  Judge judge_;
+  std::optional<LineSettings> format_;
+  SpeedRanking ranking_;
+  State state_;
+  bool errors_show_ = false;
+
+  std::array<Burst, kWiresPerBus> bursts_;
+  bool heard_more_ = false;
+  Micros resting_until_ = 0;
+
+  bool heard_lone_frame_ = false;
+  std::vector<LineSettings> formats_to_try_;  // From the back. The front is the fallback.
+  int bad_bursts_ = 0;
+  Micros bad_since_ = 0;
+};
+
+}  // namespace bustap

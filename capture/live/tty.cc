@@ -1,0 +1,157 @@
+#include "capture/live/tty.h"
+
+// Any speed needs the kernel's termios2, whose header clashes with <termios.h>.
+#include <asm/termbits.h>
+#include <fcntl.h>
+#include <grp.h>
+#include <linux/serial.h>
+#include <sys/file.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+
+#include <cerrno>
+#include <cstring>
+
+#include "absl/strings/str_cat.h"
+#include "capture/live/descriptor.h"
+#include "capture/live/port_holders.h"
+
+namespace bustap {
+namespace {
+
+// A speed that has a code is set by it, since stty and some drivers know no other way.
+tcflag_t SpeedCode(int baud) {
+  constexpr std::pair<int, tcflag_t> kCodes[] = {
+      {300, B300},         {600, B600},         {1200, B1200},       {1800, B1800},
+      {2400, B2400},       {4800, B4800},       {9600, B9600},       {19200, B19200},
+      {38400, B38400},     {57600, B57600},     {115200, B115200},   {230400, B230400},
+      {460800, B460800},   {500000, B500000},   {576000, B576000},   {921600, B921600},
+      {1000000, B1000000}, {1500000, B1500000}, {2000000, B2000000}, {3000000, B3000000}};
+  for (const auto& [speed, code] : kCodes) {
+    if (speed == baud) return code;
+  }
+  return BOTHER;
+}
+
+tcflag_t ControlFlags(const LineSettings& line) {
+  constexpr tcflag_t kSizes[] = {CS5, CS6, CS7, CS8};
+  tcflag_t flags = CREAD | CLOCAL | SpeedCode(line.baud) | kSizes[line.data_bits - 5];
+  if (line.parity != Parity::kNone) flags |= PARENB;
+  if (line.parity == Parity::kOdd) flags |= PARODD;
+  if (line.stop_bits == 2) flags |= CSTOPB;
+  return flags;
+}
+
+class KernelTty final : public Tty {
+ public:
+  KernelTty(Descriptor descriptor, bool is_pseudo)
+      : descriptor_(std::move(descriptor)), is_pseudo_(is_pseudo) {}
+
+  // The settings stay as they are: with echo restored, the next program to open it would transmit.
+  ~KernelTty() override {
+    if (locked_) ioctl(descriptor(), TIOCNXCL);
+  }
+
+  int descriptor() const override { return descriptor_.number(); }
+  bool is_pseudo() const override { return is_pseudo_; }
+
+  void DropRts() override {
+    const int lines = TIOCM_RTS;  // DTR stays high: it powers a serial MK2.
+    ioctl(descriptor(), TIOCMBIC, &lines);
+  }
+
+  bool Lock() override {
+    // Neither is enough: flock() binds only those who ask, and TIOCEXCL does not bind root.
+    if (flock(descriptor(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) return false;
+    locked_ = ioctl(descriptor(), TIOCEXCL) == 0;
+    return true;
+  }
+
+  int Configure(const LineSettings& line) override {
+    termios2 settings = {};
+    if (ioctl(descriptor(), TCGETS2, &settings) != 0) return 0;
+    const bool was_cooked =
+        (settings.c_lflag & (ICANON | ISIG)) != 0 ||
+        (settings.c_iflag & (ICRNL | INLCR | IGNCR | IUCLC | IXON | PARMRK)) != 0;
+
+    // Bytes that wait in a pty were not escaped, so marks there would be misread.
+    settings.c_iflag = is_pseudo_ ? 0 : INPCK | PARMRK;
+    if (line.data_bits < 8) settings.c_iflag |= ISTRIP;  // Some drivers pass the parity bit on.
+    settings.c_oflag = 0;
+    settings.c_lflag = 0;
+    settings.c_cflag = ControlFlags(line) | (settings.c_cflag & HUPCL);
+    settings.c_ispeed = settings.c_ospeed = static_cast<speed_t>(line.baud);
+    settings.c_cc[VMIN] = 1;
+    settings.c_cc[VTIME] = 0;
+    // A pty is flushed in the same call, since its writer may start as soon as it sees the change.
+    const bool set =
+        ioctl(descriptor(), is_pseudo_ && was_cooked ? TCSETSF2 : TCSETS2, &settings) == 0;
+    if (!set || ioctl(descriptor(), TCGETS2, &settings) != 0) return 0;
+    return static_cast<int>(settings.c_ospeed);
+  }
+
+  void DiscardMangledInput() override {
+    if (!is_pseudo_) ioctl(descriptor(), TCFLSH, TCIFLUSH);
+  }
+
+  void AskForLowLatency() override {
+    serial_struct serial = {};
+    if (ioctl(descriptor(), TIOCGSERIAL, &serial) != 0) return;
+    serial.flags |= ASYNC_LOW_LATENCY;
+    ioctl(descriptor(), TIOCSSERIAL, &serial);
+  }
+
+  std::optional<ErrorCounts> CountErrors() override {
+    serial_icounter_struct counts = {};
+    if (is_pseudo_ || ioctl(descriptor(), TIOCGICOUNT, &counts) != 0) return std::nullopt;
+    return ErrorCounts{.parity = static_cast<std::uint32_t>(counts.parity),
+                       .framing = static_cast<std::uint32_t>(counts.frame),
+                       .breaks = static_cast<std::uint32_t>(counts.brk),
+                       .overruns = static_cast<std::uint32_t>(counts.overrun) +
+                                   static_cast<std::uint32_t>(counts.buf_overrun)};
+  }
+
+  ReadResult Read(std::span<std::uint8_t> buffer) override {
+    return ReadAvailable(descriptor(), buffer);
+  }
+
+ private:
+  Descriptor descriptor_;
+  bool is_pseudo_;
+  bool locked_ = false;
+};
+
+std::string ExplainForbidden(const struct stat& device) {
+  group entry = {};
+  group* found = nullptr;
+  char storage[4096];
+  getgrgid_r(device.st_gid, &entry, storage, sizeof storage, &found);
+  const bool group_may_read = (device.st_mode & S_IRGRP) != 0 && device.st_gid != 0;
+  const char* name = found != nullptr && group_may_read ? found->gr_name : "dialout";
+  return absl::StrCat("permission denied; serial ports are for the group ", name,
+                      ": run 'sudo usermod -aG ", name, " $USER' and log in again");
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Tty>> OpenTty(const std::string& path) {
+  struct stat device = {};
+  if (stat(path.c_str(), &device) != 0) return absl::NotFoundError(std::strerror(errno));
+  // Before opening it, which would raise RTS under the other program's feet.
+  if (const std::optional<PortHolder> holder = FindPortHolder(path)) {
+    return absl::UnavailableError(ExplainBusyPort(holder));
+  }
+  Descriptor descriptor(open(path.c_str(), O_RDONLY | O_NOCTTY | O_NONBLOCK | O_CLOEXEC));
+  if (!descriptor.valid()) {
+    if (errno == EBUSY) return absl::UnavailableError(ExplainBusyPort(std::nullopt));
+    if (errno == EACCES) return absl::PermissionDeniedError(ExplainForbidden(device));
+    return absl::NotFoundError(absl::StrCat("cannot open: ", std::strerror(errno)));
+  }
+  if (isatty(descriptor.number()) == 0) return absl::InvalidArgumentError("is no serial port");
+  if (pid_t session = 0; ioctl(descriptor.number(), TIOCGSID, &session) == 0) {
+    return absl::InvalidArgumentError("is the terminal that bustap runs in, not a serial port");
+  }
+  return std::make_unique<KernelTty>(std::move(descriptor), IsPseudoTerminal(device.st_rdev));
+}
+
+}  // namespace bustap

@@ -1,0 +1,37 @@
+#include "tools/commands/commands.h"
+#include "tools/live/capture_plan.h"
+#include "tools/live/session.h"
+
+namespace bustap {
+
+const Command& CaptureCommand() {
+  static constexpr OptionGroup kGroups[] = {
+      {"Listening", kListeningOptions},     {"Decoding", kDecodingOptions},
+      {"Display", kDisplayOptions},         {"Writing pcapng", kWritingOptions},
+      {"Rotating files", kRotationOptions},
+  };
+  static constexpr UsageExample kExamples[] = {
+      {"bustap capture /dev/ttyUSB0", "Find the speed and the protocols, and show the traffic."},
+      {"bustap capture /dev/ttyUSB0@19200 /dev/ttyUSB1@9600,8E1 -w plant.pcapng",
+       "Record two buses into one file."},
+      {"bustap capture --join /dev/ttyUSB0 /dev/ttyUSB1", "Follow both wires of an MK2 link."},
+      {"bustap capture /dev/ttyUSB0 -w - | wireshark -k -i -", "Watch in Wireshark."},
+      {"bustap capture /dev/ttyUSB0 -q --compact -w plant.pcapng --rotate-size 100M --keep 20",
+       "Record for weeks in at most 2 GB."},
+  };
+  static constexpr Command kCommand{
+      .name = "capture",
+      .operands = "SOURCE...",
+      .summary = "Listen to a bus, show its traffic, and record it.",
+      .details =
+          "A source is a serial port, tcp://HOST:PORT, rfc2217://HOST:PORT, or - for standard "
+          "input. Its own settings follow an @, as in /dev/ttyUSB0@9600,8E1; without any, a port's "
+          "speed and parity are found by listening. bustap never transmits. Ctrl-C ends the "
+          "capture and finishes the file.",
+      .option_groups = kGroups,
+      .examples = kExamples,
+      .run = [](const Arguments& arguments) { return Capture(arguments); }};
+  return kCommand;
+}
+
+}  // namespace bustap

@@ -1,0 +1,64 @@
+#include <unistd.h>
+
+#include "absl/strings/str_cat.h"
+#include "capture/live/port_holders.h"
+#include "capture/live/port_list.h"
+#include "tools/cli/console.h"
+#include "tools/cli/help.h"
+#include "tools/commands/commands.h"
+#include "tools/output/table.h"
+
+namespace bustap {
+namespace {
+
+// An adapter's firmware and a process choose their own names.
+std::string PortCell(std::string_view text) {
+  TextBuffer out;
+  out << Printable{text.empty() ? "-" : text};
+  return std::string(out.view());
+}
+
+std::string PortState(const std::string& device) {
+  if (const std::optional<PortHolder> holder = FindPortHolder(device)) {
+    return absl::StrCat("in use by ", holder->program, " (", holder->process, ")");
+  }
+  if (access(device.c_str(), F_OK) != 0) return "no device file";
+  if (access(device.c_str(), R_OK) != 0) return "not allowed (group dialout)";
+  // Only root sees what other users' programs have open.
+  return geteuid() == 0 ? "free" : "seems free";
+}
+
+int RunPorts(const Arguments& /*arguments*/) {
+  Table table = {{"Port", "State", "Driver", "USB id", "Adapter", "Stable name"}};
+  for (const PortInfo& port : ListPorts()) {
+    table.push_back({PortCell(port.device), PortCell(PortState(port.device)), PortCell(port.driver),
+                     PortCell(port.usb_id), PortCell(port.product), PortCell(port.stable_name)});
+  }
+  if (table.size() == 1) {
+    Tell("no serial ports found; plug the adapter in, and see whether 'sudo dmesg' mentions it");
+    return kExitDone;
+  }
+  TextBuffer out;
+  WriteTextTable(table, out);
+  return PrintText(out.view());
+}
+
+}  // namespace
+
+const Command& PortsCommand() {
+  static constexpr UsageExample kExamples[] = {
+      {"bustap ports", "Find the adapter's name."},
+      {"sudo bustap ports", "See other users' programs on the ports too."},
+  };
+  static constexpr Command kCommand{
+      .name = "ports",
+      .summary = "List this machine's serial ports, without opening them.",
+      .details =
+          "A port's number may change when it is plugged in again, so give 'bustap capture' its "
+          "stable name.",
+      .examples = kExamples,
+      .run = RunPorts};
+  return kCommand;
+}
+
+}  // namespace bustap

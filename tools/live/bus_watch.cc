@@ -1,0 +1,69 @@
+#include "tools/live/bus_watch.h"
+
+#include <algorithm>
+
+#include "base/text_buffer.h"
+
+namespace bustap {
+namespace {
+
+constexpr std::string_view kConditionWords[] = {"",           " trying",       " guessed",
+                                                " unplugged", " disconnected", " ended"};
+
+// The end of a long name is what tells it from its neighbours.
+std::string_view ShortName(std::string_view name) {
+  constexpr std::size_t kLongest = 22;
+  if (name.starts_with("/dev/")) name.remove_prefix(5);
+  if (name.starts_with("serial/")) name.remove_prefix(name.rfind('/') + 1);
+  return name.substr(name.size() - std::min(name.size(), kLongest));
+}
+
+}  // namespace
+
+void BusWatch::Count(const Record& record) {
+  tally.Count(record);
+  const Direction direction = record.exchange.direction;
+  if (record.status() != Status::kOk ||
+      (direction != Direction::kResponse && direction != Direction::kUnsolicited)) {
+    return;
+  }
+  auto entry = std::ranges::find_if(
+      devices, [&](const auto& candidate) { return candidate.first == record.protocol; });
+  if (entry == devices.end()) entry = devices.insert(entry, {record.protocol, {}});
+  auto& addresses = entry->second;
+  addresses.set(std::min(static_cast<std::size_t>(record.exchange.address), addresses.size() - 1));
+}
+
+std::size_t BusWatch::CountDevices() const {
+  std::size_t count = 0;
+  for (const auto& [protocol, addresses] : devices) count += addresses.count();
+  return count;
+}
+
+std::string StatusLine(std::span<const BusWatch> buses, double bytes_per_day) {
+  TextBuffer out;
+  for (const BusWatch& bus : buses) {
+    out << (out.empty() ? "" : " | ") << ShortName(bus.name);
+    out << kConditionWords[static_cast<std::size_t>(bus.condition)];
+    if (bus.line.known()) out << ' ' << ToString(bus.line);
+    out << ": " << Counted{bus.tally.frames, "frame"} << ", "
+        << Counted{bus.tally.damaged_frames + bus.tally.line_errors, "error"} << ", "
+        << Counted{bus.CountDevices(), "device"};
+    if (bus.tally.frames == 0 && bus.tally.bytes > 0) {
+      out << ", " << Counted{bus.tally.bytes, "byte"};
+    }
+  }
+  if (bytes_per_day > 0) out << " | " << SizeText(bytes_per_day) << " a day";
+  return std::string(out.view());
+}
+
+std::string SizeText(double bytes) {
+  constexpr std::string_view kUnits[] = {" B", " kB", " MB", " GB", " TB"};
+  std::size_t unit = 0;
+  for (; bytes >= 999.5 && unit + 1 < std::size(kUnits); ++unit) bytes /= 1000;
+  TextBuffer out;
+  out << Decimal{bytes, unit > 0 && bytes < 9.95 ? 1 : 0} << kUnits[unit];
+  return std::string(out.view());
+}
+
+}  // namespace bustap

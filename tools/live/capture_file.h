@@ -1,0 +1,77 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/status.h"
+#include "capture/live/clock.h"
+#include "tools/live/disk_syncer.h"
+#include "tools/live/file_ring.h"
+#include "tools/output/output_file.h"
+#include "tools/output/pcapng_encoder.h"
+
+namespace bustap {
+
+struct CaptureFileOptions {
+  std::string path;
+  bool force = false;
+  bool compact = false;
+  std::uint64_t rotate_size = 0;  // These three are 0 for no limit.
+  Micros rotate_time = 0;
+  std::size_t keep = 0;
+
+  bool rotates() const { return rotate_size > 0 || rotate_time > 0; }
+};
+
+// Throws the StartError that creating the file would, so that no port is opened in vain.
+void CheckWritable(const CaptureFileOptions& options);
+
+// The pcapng of a live capture, or a ring of them. Times are steady ones.
+class CaptureFile {
+ public:
+  // Creates the first file, or throws StartError. `on_rotation` is called between two files.
+  CaptureFile(CaptureFileOptions options, std::function<void()> on_rotation);
+
+  Wanted wanted() const { return encoder_.wanted(); }
+  // Of the latest file.
+  const std::string& path() const { return path_; }
+  // Of all files.
+  std::uint64_t bytes_written() const { return bytes_written_; }
+  // Whether more can be written. If not, status() says why, unless a pipe's reader left.
+  bool writable() const { return status_.ok() && !reader_left_; }
+  const absl::Status& status() const { return status_; }
+
+  void Declare(const Link& link) { encoder_.Declare(link, blocks_); }
+  void Write(const Record& record);
+  void Flush();
+  // Ends a file whose time is up. Returns when to call again.
+  Micros Attend(Micros now);
+  void Close();
+
+ private:
+  void Begin(Micros time_of_day);
+  void CheckSyncer();
+  void Rotate();
+
+  CaptureFileOptions options_;
+  std::function<void()> on_rotation_;
+  PcapngEncoder encoder_;
+  std::optional<FileRing> ring_;
+  DiskSyncer syncer_;
+  std::uint64_t bytes_written_ = 0;
+  absl::Status status_;
+  bool reader_left_ = false;
+
+  // The next file begins with its first record, so that silence pushes nothing out of the ring.
+  std::optional<OutputFile> file_;
+  std::string path_;
+  TextBuffer blocks_;
+  Micros due_ = kNever;
+  bool has_records_ = false;
+  bool awaits_reply_ = false;
+  int records_past_size_ = 0;
+};
+
+}  // namespace bustap

@@ -1,0 +1,178 @@
+#include "tools/live/capture_plan.h"
+
+#include <sys/stat.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstdlib>
+#include <cstring>
+#include <limits>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
+#include "capture/live/network_source.h"
+#include "capture/live/serial_source.h"
+#include "capture/live/stream_source.h"
+#include "dissectors/score.h"
+
+namespace bustap {
+namespace {
+
+constexpr std::size_t kMaxSources = 256;
+constexpr std::int64_t kNoCountLimit = std::numeric_limits<std::int64_t>::max();
+
+Micros GetSeconds(const Arguments& arguments, std::string_view option) {
+  constexpr double kCentury = 100 * 365 * 86400.0;
+  if (!arguments.Has(option)) return 0;
+  const double seconds = std::min(arguments.GetPositive(option, 0), kCentury);
+  return std::max<Micros>(static_cast<Micros>(seconds * kSecond), 1);
+}
+
+// "4096", "500k", "1.5 MB" or "64MiB".
+std::uint64_t GetSize(const Arguments& arguments, std::string_view option) {
+  constexpr std::pair<std::string_view, double> kUnits[] = {
+      {"", 1},     {"b", 1},        {"k", 1e3}, {"kb", 1e3}, {"kib", 0x1p10}, {"m", 1e6},
+      {"mb", 1e6}, {"mib", 0x1p20}, {"g", 1e9}, {"gb", 1e9}, {"gib", 0x1p30}};
+  if (!arguments.Has(option)) return 0;
+  const std::string text = arguments.Get(option);
+  char* rest = nullptr;
+  const double number = std::strtod(text.c_str(), &rest);
+  const std::string unit = absl::AsciiStrToLower(absl::StripAsciiWhitespace(rest));
+  for (const auto& [name, factor] : kUnits) {
+    const double size = number * factor;
+    if (name == unit && size >= 1 && size < 1e18) return static_cast<std::uint64_t>(size);
+  }
+  throw UsageError(absl::StrCat("--", std::string(option),
+                                " takes a size such as 500k, 100M or 1G, not '", text, "'"));
+}
+
+std::optional<CaptureFileOptions> ReadFileOptions(const Arguments& arguments) {
+  const CaptureFileOptions file = {
+      .path = arguments.Get("write"),
+      .force = arguments.Has("force"),
+      .compact = arguments.Has("compact"),
+      .rotate_size = GetSize(arguments, "rotate-size"),
+      .rotate_time = GetSeconds(arguments, "rotate-time"),
+      .keep = static_cast<std::size_t>(arguments.GetInteger("keep", 1, 1'000'000, 0))};
+  if (file.keep > 0 && !file.rotates()) {
+    throw UsageError("--keep needs --rotate-size or --rotate-time");
+  }
+  if (arguments.Has("write")) return file;
+  if (file.rotates()) throw UsageError("rotation needs a file to write: add -w FILE");
+  return std::nullopt;
+}
+
+std::vector<SourceSpec> ReadSources(const Arguments& arguments, const Decoding& decoding) {
+  if (arguments.operands().empty()) {
+    throw UsageError("capture needs a source such as /dev/ttyUSB0; 'bustap ports' lists them");
+  }
+  if (arguments.operands().size() > kMaxSources) {
+    throw UsageError(absl::StrCat("capture takes at most ", kMaxSources, " sources"));
+  }
+  std::vector<SourceSpec> sources;
+  for (const std::string& text : arguments.operands()) {
+    absl::StatusOr<SourceSpec> spec =
+        ParseSourceSpec(text, {decoding.line, decoding.line_format_given});
+    if (!spec.ok()) throw UsageError(std::string(spec.status().message()));
+    if (std::ranges::count(sources, spec->name, &SourceSpec::name) > 0) {
+      throw UsageError(spec->name + " is named twice");
+    }
+    sources.push_back(*std::move(spec));
+  }
+  return sources;
+}
+
+// What is said of one wire holds for both.
+void JoinWires(std::vector<SourceSpec>& sources, const WantedLine& defaults) {
+  if (sources.size() != kWiresPerBus)
+    throw UsageError("--join takes two sources, one for each wire");
+  WantedLine& first = sources[0].wanted;
+  WantedLine& second = sources[1].wanted;
+  if (first == defaults) first = second;
+  if (second == defaults) second = first;
+  if (first.line != second.line) throw UsageError("the wires of --join need the same settings");
+}
+
+// With --force, writing would destroy the source before it is read.
+void RefuseToOverwriteSource(const CapturePlan& plan) {
+  struct stat output = {};
+  if (!plan.file || stat(plan.file->path.c_str(), &output) != 0) return;
+  for (const SourceSpec& spec : plan.sources) {
+    struct stat input = {};
+    const bool found = spec.kind == SourceKind::kStandardInput
+                           ? fstat(STDIN_FILENO, &input) == 0
+                           : stat(spec.name.c_str(), &input) == 0;
+    if (found && !S_ISCHR(input.st_mode) && input.st_dev == output.st_dev &&
+        input.st_ino == output.st_ino) {
+      throw UsageError(plan.file->path + " is both read and written; write to another file");
+    }
+  }
+}
+
+std::shared_ptr<SpeedSearch> MakeSearch(const WantedLine& wanted, Protocols protocols) {
+  if (wanted.line.known()) return nullptr;
+  // Each protocol's most common speed comes before any protocol's second.
+  std::vector<LineSettings> usual_lines;
+  for (const Protocol* protocol : protocols) {
+    if (!protocol->usual_lines.empty()) usual_lines.push_back(protocol->usual_lines.front());
+  }
+  for (const Protocol* protocol : protocols) {
+    usual_lines.insert(usual_lines.end(), protocol->usual_lines.begin(),
+                       protocol->usual_lines.end());
+  }
+  return std::make_shared<SpeedSearch>(
+      MakeJudge(protocols), usual_lines,
+      wanted.format_given ? std::optional(wanted.line) : std::nullopt);
+}
+
+absl::StatusOr<std::unique_ptr<LiveSource>> OpenLocalSource(const SourceSpec& spec,
+                                                            std::shared_ptr<SpeedSearch> search,
+                                                            std::size_t wire) {
+  if (spec.kind == SourceKind::kStandardInput) return OpenStreamSource(spec);
+  struct stat file = {};
+  if (stat(spec.name.c_str(), &file) != 0) {
+    return absl::NotFoundError(
+        absl::StrCat(std::strerror(errno), "; 'bustap ports' lists the serial ports"));
+  }
+  if (!S_ISCHR(file.st_mode)) return OpenStreamSource(spec);
+  return OpenSerialSource(
+      {.path = spec.name, .line = spec.wanted.line, .search = std::move(search), .wire = wire});
+}
+
+bool IsOnNetwork(const SourceSpec& spec) { return !spec.host.empty(); }
+
+}  // namespace
+
+CapturePlan ReadCapturePlan(const Arguments& arguments, const Decoding& decoding) {
+  CapturePlan plan = {.sources = ReadSources(arguments, decoding),
+                      .join = arguments.Has("join"),
+                      .reconnect = arguments.Has("reconnect"),
+                      .most_records = static_cast<std::uint64_t>(
+                          arguments.GetInteger("count", 1, kNoCountLimit, kNoCountLimit)),
+                      .duration = GetSeconds(arguments, "duration"),
+                      .file = ReadFileOptions(arguments)};
+  if (plan.join) JoinWires(plan.sources, {decoding.line, decoding.line_format_given});
+  RefuseToOverwriteSource(plan);
+  return plan;
+}
+
+std::vector<std::unique_ptr<LiveSource>> OpenSources(const CapturePlan& plan, Protocols protocols,
+                                                     const Doorbell& stop) {
+  std::vector<std::unique_ptr<LiveSource>> sources(plan.sources.size());
+  std::shared_ptr<SpeedSearch> search;
+  // Servers come last: a mistyped port must not cost the plant's client its connection.
+  for (const bool on_network : {false, true}) {
+    for (std::size_t i = 0; i < sources.size(); ++i) {
+      const SourceSpec& spec = plan.sources[i];
+      if (IsOnNetwork(spec) != on_network) continue;
+      if (!plan.join || !search) search = MakeSearch(spec.wanted, protocols);
+      auto source = on_network ? OpenNetworkSource(spec, plan.reconnect, stop)
+                               : OpenLocalSource(spec, search, plan.WireOf(i));
+      if (!source.ok()) throw StartError(absl::StrCat(spec.name, ": ", source.status().message()));
+      sources[i] = *std::move(source);
+    }
+  }
+  return sources;
+}
+
+}  // namespace bustap

@@ -1,0 +1,109 @@
+#include "tools/live/feedback.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+
+namespace bustap {
+namespace {
+
+constexpr Micros kSilenceBeforeHint = 5 * kSecond;
+constexpr std::uint64_t kRubbishBeforeHint = 200;
+constexpr Micros kStatusInterval = 250 * kMillisecond;
+// Over a shorter time, a day's disk use would be a wild guess.
+constexpr Micros kShortestProjection = 2 * kSecond;
+
+}  // namespace
+
+Feedback::Feedback(const CapturePlan& plan, Say tell, Say show_status)
+    : plan_(plan),
+      tell_(std::move(tell)),
+      show_status_(std::move(show_status)),
+      buses_(plan.BusOf(plan.sources.size() - 1) + 1),
+      source_bytes_(plan.sources.size()),
+      source_present_(plan.sources.size()),
+      hints_([this](std::string_view hint) { tell_(std::string(hint)); }),
+      silence_check_(start_ + kSilenceBeforeHint) {
+  for (std::size_t i = 0; i < plan.sources.size(); ++i) {
+    std::string& name = buses_[plan.BusOf(i)].name;
+    name += (name.empty() ? "" : "+") + plan.sources[i].name;
+  }
+}
+
+void Feedback::Note(const Notice& notice) {
+  BusWatch& bus = buses_[plan_.BusOf(notice.source)];
+  bus.line = notice.line;
+  bus.condition = notice.condition;
+  source_present_[notice.source] =
+      notice.condition == Condition::kListening || notice.condition == Condition::kTrying;
+  status_stale_ = true;
+}
+
+void Feedback::Note(const Record& record) {
+  BusWatch& bus = buses_[record.link.bus];
+  const bool below_threshold = bus.tally.bytes < kRubbishBeforeHint;
+  bus.Count(record);
+  if (below_threshold && bus.tally.bytes >= kRubbishBeforeHint) HintAtRubbish(bus);
+  hints_.Consider(record);
+  status_stale_ = true;
+}
+
+Micros Feedback::Attend(Micros now, std::uint64_t bytes_written) {
+  if (now >= silence_check_) {
+    silence_check_ = kNever;
+    HintAtSilence();
+  }
+  if (!show_status_ || !status_stale_) return silence_check_;
+  if (now < next_status_) return std::min(silence_check_, next_status_);
+  show_status_(StatusLine(buses_, BytesPerDay(now, bytes_written)));
+  status_stale_ = false;
+  next_status_ = now + kStatusInterval;
+  return silence_check_;
+}
+
+void Feedback::TellCounts(const CaptureFile* file) {
+  for (const BusWatch& bus : buses_) {
+    std::string line = absl::StrCat(bus.name, ": ", ToString(bus.tally));
+    if (plan_.join) {
+      absl::StrAppend(&line, "; ", source_bytes_[0], " and ", source_bytes_[1], " bytes by wire");
+    }
+    tell_(line);
+  }
+  if (file == nullptr || file->path() == "-") return;
+  const double per_day = BytesPerDay(SteadyTime(), file->bytes_written());
+  tell_(absl::StrCat("wrote ", SizeText(static_cast<double>(file->bytes_written())),
+                     plan_.file->rotates() ? ", ending with " : " to ", file->path(),
+                     per_day > 0 ? "; at this rate, " + SizeText(per_day) + " a day" : ""));
+}
+
+void Feedback::HintAtSilence() {
+  for (std::size_t i = 0; i < plan_.sources.size(); ++i) {
+    if (source_bytes_[i] > 0 || !source_present_[i]) continue;
+    const SourceSpec& source = plan_.sources[i];
+    tell_(absl::StrCat(source.name, ": nothing heard for ", kSilenceBeforeHint / kSecond, " s; ",
+                       source.kind == SourceKind::kStandardInput
+                           ? "check that the program before the pipe does not buffer its output"
+                           : "check that A, B and ground are connected, that this is the right "
+                             "port, and that the master is running (some poll only every few "
+                             "minutes)"));
+  }
+}
+
+// A search for the speed says enough by itself.
+void Feedback::HintAtRubbish(const BusWatch& bus) {
+  if (bus.tally.frames > 0 || bus.condition != Condition::kListening || !bus.line.known()) return;
+  const SourceSpec& source = plan_.sources[static_cast<std::size_t>(&bus - buses_.data())];
+  if (!source.wanted.line.known()) return;
+  tell_(absl::StrCat(bus.name,
+                     ": bytes arrive, but no frames; check that A and B are not swapped, "
+                     "and that ",
+                     ToString(bus.line), " is right ('@auto' finds a port's speed)"));
+}
+
+double Feedback::BytesPerDay(Micros now, std::uint64_t bytes_written) const {
+  const bool heard = std::ranges::any_of(source_bytes_, [](std::uint64_t n) { return n > 0; });
+  if (!heard || now - start_ < kShortestProjection) return 0;
+  return static_cast<double>(bytes_written) * kDay / static_cast<double>(now - start_);
+}
+
+}  // namespace bustap

@@ -1,0 +1,81 @@
+#include "tools/live/file_ring.h"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstring>
+#include <map>
+#include <optional>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
+#include "absl/time/time.h"
+#include "capture/live/system_files.h"
+
+namespace bustap {
+namespace {
+
+// The number in "000012_20260601T143000Z". It is strict, because what it accepts may be deleted.
+std::optional<std::uint64_t> RingNumber(std::string_view middle) {
+  constexpr std::string_view kStamp = "_########T######Z";
+  if (middle.size() <= kStamp.size()) return std::nullopt;
+  const std::string digits(middle.substr(0, middle.size() - kStamp.size()));
+  const auto fits = [](char shape, char character) {
+    return shape == '#' ? absl::ascii_isdigit(character) : shape == character;
+  };
+  std::uint64_t number = 0;
+  const bool valid =
+      std::ranges::equal(std::string(digits.size(), '#').append(kStamp), middle, fits) &&
+      absl::SimpleAtoi(digits, &number);
+  return valid ? std::optional(number) : std::nullopt;
+}
+
+}  // namespace
+
+FileRing::FileRing(const std::string& path, std::size_t keep) : keep_(keep) {
+  const std::size_t name_start = path.rfind('/') + 1;
+  const std::size_t dot = path.rfind('.');
+  const std::size_t stem_size = dot != std::string::npos && dot > name_start ? dot : path.size();
+  stem_ = path.substr(0, stem_size) + '_';
+  extension_ = path.substr(stem_size);
+
+  const std::string folder = path.substr(0, name_start);
+  std::multimap<std::uint64_t, std::string> earlier;
+  for (const std::string& name : ListDirectory(folder + ".")) {
+    const std::string found = folder + name;
+    if (!found.starts_with(stem_)) continue;
+    std::string_view middle = std::string_view(found).substr(stem_.size());
+    if (!middle.ends_with(extension_)) continue;
+    middle.remove_suffix(extension_.size());
+    if (const std::optional<std::uint64_t> number = RingNumber(middle)) {
+      earlier.emplace(*number, found);
+    }
+  }
+  for (auto& [number, found] : earlier) {
+    number_ = number;
+    if (keep_ > 0) paths_.push_back(std::move(found));
+  }
+}
+
+std::string FileRing::Advance(Micros time) {
+  std::string path = absl::StrCat(
+      stem_, absl::Dec(++number_, absl::kZeroPad6),
+      absl::FormatTime("_%Y%m%dT%H%M%SZ", absl::FromUnixMicros(time), absl::UTCTimeZone()),
+      extension_);
+  if (keep_ > 0) paths_.push_back(path);
+  return path;
+}
+
+absl::Status FileRing::Prune() {
+  for (; paths_.size() > keep_; paths_.pop_front()) {
+    if (unlink(paths_.front().c_str()) != 0 && errno != ENOENT) {
+      return absl::UnknownError(
+          absl::StrCat(paths_.front(), ": cannot delete: ", std::strerror(errno)));
+    }
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace bustap

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <string>
+
+#include "absl/status/status.h"
+#include "base/micros.h"
+
+namespace bustap {
+
+// The names of a rotated capture: "plant.pcapng" gives "plant_000001_20260601T143000Z.pcapng" and
+// so on. The number goes on from the files of earlier runs, so names sort in order whatever the
+// clock does.
+class FileRing {
+ public:
+  // `keep` is 0 to keep all.
+  FileRing(const std::string& path, std::size_t keep);
+
+  // The path of the next file, which begins at `time`.
+  std::string Advance(Micros time);
+  // Deletes the oldest files beyond those to keep, earlier runs' too.
+  absl::Status Prune();
+
+ private:
+  std::string stem_;
+  std::string extension_;
+  std::size_t keep_;
+  std::uint64_t number_ = 0;
+  std::deque<std::string> paths_;
+};
+
+}  // namespace bustap

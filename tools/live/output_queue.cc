@@ -1,0 +1,101 @@
+#include "tools/live/output_queue.h"
+
+#include <fcntl.h>
+#include <pthread.h>
+
+#include <chrono>
+#include <csignal>
+
+#include "capture/live/clock.h"
+#include "capture/live/descriptor.h"
+#include "tools/live/stop_signals.h"
+
+namespace bustap {
+namespace {
+
+// How long a stalled output may hold up a capture that was told to stop.
+constexpr Micros kPatienceAfterSignal = 2 * kSecond;
+
+std::size_t ItemSize(const OutputQueue::Item& item) { return sizeof item + item.text.capacity(); }
+
+}  // namespace
+
+OutputQueue::OutputQueue(std::function<void(const Item&)> write, std::vector<int> descriptors)
+    : write_(std::move(write)),
+      descriptors_(std::move(descriptors)),
+      thread_(&OutputQueue::Run, this) {}
+
+OutputQueue::~OutputQueue() {
+  {
+    const std::lock_guard lock(mutex_);
+    closing_ = true;
+  }
+  changed_.notify_all();
+  if (thread_.joinable()) thread_.join();
+}
+
+std::size_t OutputQueue::size() const {
+  const std::lock_guard lock(mutex_);
+  return size_;
+}
+
+void OutputQueue::Push(Item item) {
+  const std::lock_guard lock(mutex_);
+  if (abandoned_) return;
+  size_ += ItemSize(items_.emplace_back(std::move(item)));
+  changed_.notify_all();
+}
+
+bool OutputQueue::AwaitSize(std::size_t limit, Micros patience) {
+  std::unique_lock lock(mutex_);
+  for (Micros progress_time = SteadyTime(); size_ > limit;) {
+    if (StopSignalled()) patience = std::min(patience, kPatienceAfterSignal);
+    const Micros left = patience - (SteadyTime() - progress_time);
+    if (left <= 0) return false;
+    const std::size_t size_before = size_;
+    changed_.wait_for(lock, std::chrono::microseconds(std::min(left, kSecond / 2)));
+    if (size_ < size_before) progress_time = SteadyTime();
+  }
+  return true;
+}
+
+std::deque<OutputQueue::Item> OutputQueue::Abandon() {
+  {
+    const std::lock_guard lock(mutex_);
+    abandoned_ = true;
+  }
+  changed_.notify_all();
+  // A blocked write cannot be cancelled. But once a signal interrupts it, it is tried again, and
+  // then finds /dev/null behind its descriptor.
+  const Descriptor nowhere(open("/dev/null", O_WRONLY | O_CLOEXEC));
+  for (const int descriptor : descriptors_) dup2(nowhere.number(), descriptor);
+  std::signal(SIGURG, [](int /*signal*/) {});
+  pthread_kill(thread_.native_handle(), SIGURG);
+  thread_.join();
+  size_ = 0;
+  return std::exchange(items_, {});
+}
+
+void OutputQueue::Run() {
+  // The handlers would interrupt writes to standard error, which are not tried again.
+  sigset_t blocked;
+  sigemptyset(&blocked);
+  for (const int signal : {SIGINT, SIGTERM, SIGHUP}) sigaddset(&blocked, signal);
+  pthread_sigmask(SIG_BLOCK, &blocked, nullptr);
+
+  std::unique_lock lock(mutex_);
+  while (true) {
+    changed_.wait(lock, [this] { return !items_.empty() || closing_ || abandoned_; });
+    if (items_.empty() || abandoned_) return;
+    const Item& item = items_.front();
+    lock.unlock();
+    write_(item);
+    lock.lock();
+    if (abandoned_) return;
+    size_ -= ItemSize(item);
+    items_.pop_front();
+    changed_.notify_all();
+  }
+}
+
+}  // namespace bustap

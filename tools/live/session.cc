@@ -1,0 +1,202 @@
+#include "tools/live/session.h"
+
+#include <algorithm>
+#include <optional>
+
+#include "absl/strings/str_cat.h"
+#include "capture/live/reader.h"
+#include "tools/live/capture_plan.h"
+#include "tools/live/display.h"
+#include "tools/live/feedback.h"
+#include "tools/live/stop_signals.h"
+#include "tools/output/record_printer.h"
+
+namespace bustap {
+namespace {
+
+using Sources = std::vector<std::unique_ptr<LiveSource>>;
+
+constexpr std::size_t kPrintSize = 32 * 1024;
+
+// How long a full display may hold up decoding before lines are skipped.
+Micros DisplayPatience(const CapturePlan& plan, const Sources& sources) {
+  if (std::ranges::all_of(sources, &LiveSource::can_wait)) return kNever;
+  return plan.file ? 150 * kMillisecond : 2 * kSecond;
+}
+
+class Session final : private RecordSink {
+ public:
+  Session(const CapturePlan& plan, DecoderOptions options, RecordPrinter& printer,
+          const CaptureHooks& hooks, Sources sources, const Doorbell& stop)
+      : plan_(plan),
+        hooks_(hooks),
+        stop_(stop),
+        printer_(printer),
+        display_(DisplayPatience(plan, sources), stop),
+        feedback_(plan, std::bind_front(&Session::Say, this, false), StatusSink()),
+        file_(OpenFile()),
+        decoder_(WithWanted(std::move(options)), *this),
+        reader_(std::move(sources), stop) {}
+
+  int Run() {
+    printer_.PrintHeader(lines_);
+    const Micros end = plan_.duration > 0 ? SteadyTime() + plan_.duration : kNever;
+    for (Micros next = kNever;;) {
+      const Batch batch = reader_.Take(std::min(next, end));
+      Feed(batch);
+      if (batch.last) break;
+      next = Tick(batch.horizon);
+      Flush();
+
+      const Micros now = SteadyTime();
+      if (file_) next = std::min(next, file_->Attend(now));
+      next = std::min(next, feedback_.Attend(now, file_ ? file_->bytes_written() : 0));
+      if (now >= end) stop_.Ring();
+      if (IsFull()) break;
+    }
+    stop_.Ring();
+    decoder_.Finish();
+    return Close();
+  }
+
+ private:
+  Feedback::Say StatusSink() {
+    if (hooks_.tell || isatty(STDERR_FILENO) == 0) return nullptr;
+    return std::bind_front(&Display::ShowStatus, &display_);
+  }
+
+  std::unique_ptr<CaptureFile> OpenFile() {
+    if (!plan_.file) return nullptr;
+    return std::make_unique<CaptureFile>(*plan_.file, [this] { decoder_.RecapInNextRecords(); });
+  }
+
+  DecoderOptions WithWanted(DecoderOptions options) const {
+    options.live = true;
+    options.wanted = printer_.wanted() | hooks_.wanted;
+    if (file_) options.wanted = options.wanted | file_->wanted();
+    return options;
+  }
+
+  bool IsFull() const { return records_ >= plan_.most_records || (file_ && !file_->writable()); }
+
+  void Feed(const Batch& batch) {
+    if (settings_.empty()) OpenBuses(batch);
+    for (const Arrival& arrival : batch.arrivals) {
+      if (IsFull()) break;
+      const auto bus = static_cast<BusId>(plan_.BusOf(arrival.source));
+      if (std::exchange(settings_[bus], arrival.line) != arrival.line) {
+        decoder_.OpenBus(feedback_.BusName(bus), arrival.line);
+      }
+      feedback_.Note(arrival);
+      decoder_.Feed({.bus = bus,
+                     .bytes = arrival.bytes,
+                     .time = arrival.time,
+                     .spacing = arrival.spacing,
+                     .wire = plan_.WireOf(arrival.source),
+                     .faults = arrival.faults,
+                     .read_time = arrival.read_time});
+    }
+    if (!batch.notices.empty()) Flush();
+    for (const Notice& notice : batch.notices) {
+      feedback_.Note(notice);
+      if (notice.message.empty()) continue;
+      Say(notice.failed, plan_.sources[notice.source].name + ": " + notice.message);
+    }
+  }
+
+  // The first batch holds each source's first settings, in the order of the sources.
+  void OpenBuses(const Batch& batch) {
+    for (const Notice& notice : batch.notices) {
+      if (plan_.BusOf(notice.source) != settings_.size()) continue;
+      decoder_.OpenBus(feedback_.BusName(settings_.size()), notice.line);
+      settings_.push_back(notice.line);
+    }
+    if (settings_.size() > 1) printer_.ShowBuses();
+    // A file without an interface does not open everywhere, and the bus may stay silent.
+    for (const Link* link : decoder_.links()) {
+      if (file_) file_->Declare(*link);
+    }
+    Flush();
+  }
+
+  // Returns the steady time at which the decoder wants the next tick.
+  Micros Tick(Micros horizon) {
+    const Micros start = SteadyTime();
+    const Micros due = decoder_.Tick(horizon);
+    return due == kNoTime ? kNever : start + (due - horizon);
+  }
+
+  void Write(const Record& record) override {
+    if (IsFull()) return;
+    ++records_;
+    if (file_) file_->Write(record);
+    printer_.Print(record, lines_);
+    feedback_.Note(record);
+    if (hooks_.sink != nullptr) hooks_.sink->Write(record);
+    if (lines_.size() >= kPrintSize) Flush();
+  }
+
+  // The file goes first, so that it holds whatever the user has seen.
+  void Flush() {
+    if (file_) file_->Flush();
+    display_.Print(lines_.view());
+    lines_.clear();
+  }
+
+  void Say(bool is_failure, std::string message) {
+    failed_ |= is_failure;
+    if (hooks_.tell) return hooks_.tell(message, is_failure);
+    display_.Tell(std::move(message));
+  }
+
+  int Close() {
+    if (file_) file_->Close();
+    Flush();
+    display_.Drain();
+    feedback_.TellCounts(file_.get());
+
+    const bool file_complete = file_ && file_->writable();
+    if (const std::uint64_t skipped = display_.skipped_lines(); skipped > 0) {
+      Say(!file_complete,
+          absl::StrCat("skipped ", skipped, " display lines that standard output did not take; ",
+                       file_complete ? "the capture file holds them all"
+                                     : "no file holds them (-w FILE would)"));
+    }
+    for (const absl::Status& status :
+         {file_ ? file_->status() : absl::OkStatus(), display_.failure()}) {
+      if (!status.ok()) Say(true, std::string(status.message()));
+    }
+    display_.Drain();
+    return failed_ ? kExitFailed : kExitDone;
+  }
+
+  const CapturePlan& plan_;
+  const CaptureHooks& hooks_;
+  const Doorbell& stop_;
+  RecordPrinter& printer_;
+  TextBuffer lines_;
+  Display display_;
+  Feedback feedback_;
+  std::unique_ptr<CaptureFile> file_;
+  Decoder decoder_;
+  LiveReader reader_;
+
+  std::vector<LineSettings> settings_;  // By bus.
+  std::uint64_t records_ = 0;
+  bool failed_ = false;
+};
+
+}  // namespace
+
+int Capture(const Arguments& arguments, const CaptureHooks& hooks) {
+  const Decoding decoding(arguments);
+  const CapturePlan plan = ReadCapturePlan(arguments, decoding);
+  RecordPrinter printer(arguments, decoding.zone);
+  if (plan.file) CheckWritable(*plan.file);
+
+  const Doorbell& stop = CatchStopSignals();
+  Sources sources = OpenSources(plan, decoding.options.protocols, stop);
+  return Session(plan, decoding.options, printer, hooks, std::move(sources), stop).Run();
+}
+
+}  // namespace bustap

@@ -1,0 +1,28 @@
+// A live capture from start to end.
+//
+//   sources -> reading thread -> decoder, file (the caller's thread) -> display threads
+//
+// Each arrow is a bounded queue, and only the display's may drop anything.
+#pragma once
+
+#include <functional>
+#include <string_view>
+
+#include "dissectors/record.h"
+#include "tools/cli/command.h"
+
+namespace bustap {
+
+struct CaptureHooks {
+  // Sees every record too, on the caller's thread.
+  RecordSink* sink = nullptr;
+  Wanted wanted = {.fields = false, .summary = false};
+  // Takes all messages in place of standard error, which then stays silent. It must not block.
+  std::function<void(std::string_view message, bool is_failure)> tell = {};
+};
+
+// Takes the sources as operands, and the options in capture_plan.h and shared_options.h. Throws
+// UsageError or StartError if it cannot start, and otherwise returns the exit status.
+int Capture(const Arguments& arguments, const CaptureHooks& hooks = {});
+
+}  // namespace bustap

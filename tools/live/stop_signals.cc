@@ -1,0 +1,53 @@
+#include "tools/live/stop_signals.h"
+
+#include <atomic>
+#include <cerrno>
+#include <csignal>
+
+#include "capture/live/clock.h"
+#include "tools/cli/command.h"
+
+namespace bustap {
+namespace {
+
+// In tenths of a second, which fit an atomic that is lock-free on every processor.
+std::atomic<std::uint32_t> first_signal_time;
+std::atomic<bool> stop_signalled;
+
+const Doorbell& StopBell() {
+  static const auto* const bell = new Doorbell;  // A signal may come during exit.
+  return *bell;
+}
+
+void OnStopSignal(int /*signal*/) {
+  const int saved_errno = errno;
+  const auto now = static_cast<std::uint32_t>(SteadyTime() / (kSecond / 10));
+  // timeout(1) and shells send the same signal twice in quick succession.
+  if (!stop_signalled) {
+    first_signal_time = now;
+    stop_signalled = true;
+  } else if (now - first_signal_time > 10) {
+    _exit(kExitFailed);
+  }
+  StopBell().Ring();
+  errno = saved_errno;
+}
+
+}  // namespace
+
+const Doorbell& CatchStopSignals() {
+  const Doorbell& bell = StopBell();
+  // Without SA_RESTART, so that a signal also ends the wait for a named pipe's reader.
+  struct sigaction action = {};
+  action.sa_handler = OnStopSignal;
+  sigaction(SIGINT, &action, nullptr);
+  sigaction(SIGTERM, &action, nullptr);
+  struct sigaction hang_up = {};
+  sigaction(SIGHUP, nullptr, &hang_up);
+  if (hang_up.sa_handler != SIG_IGN) sigaction(SIGHUP, &action, nullptr);  // Unless under nohup.
+  return bell;
+}
+
+bool StopSignalled() { return stop_signalled; }
+
+}  // namespace bustap

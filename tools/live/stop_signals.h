@@ -1,0 +1,13 @@
+#pragma once
+
+#include "capture/live/descriptor.h"
+
+namespace bustap {
+
+// From now on SIGINT, SIGTERM and SIGHUP ring the bell, so that the capture is finished properly.
+// Another of them a second or more later ends the program at once.
+const Doorbell& CatchStopSignals();
+
+bool StopSignalled();
+
+}  // namespace bustap
