@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "capture/logs/text_log.h"
 #include "capture/packets/pcap_reader.h"
 #include "capture/pcapng/pcapng_reader.h"
 #include "capture/recording/decompress.h"
@@ -31,6 +32,7 @@ constexpr InputKind kInputKinds[] = {
     {"pcapng", "capture of bustap, Wireshark or dumpcap", RecognisePcapng, ReadPcapng},
     {"pcap", "capture of tcpdump or a serial sniffer", RecognisePcap, ReadPcap},
     {"sigrok", "logic analyser's recording (.sr)", RecogniseSigrok, ReadSigrok},
+    {"log", "text log or hex dump of any program", RecogniseTextLog, ReadTextLog},
     {"raw", "the bytes of the wire and nothing else", RecogniseAnything, ReadRawDump},
 };
 

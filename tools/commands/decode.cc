@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "capture/logs/text_log.h"
 #include "tools/cli/console.h"
 #include "tools/cli/recordings.h"
 #include "tools/commands/commands.h"
@@ -72,7 +73,7 @@ class DecodeOutputs final : public RecordSink {
 std::vector<ByteVector> PastedBursts(const Arguments& arguments) {
   std::vector<ByteVector> bursts;
   for (const std::string& text : arguments.GetAll("hex")) {
-    std::optional<ByteVector> bytes = ParseHex(text);
+    std::optional<ByteVector> bytes = ParsePastedHex(text);
     if (!bytes || bytes->empty()) {
       throw UsageError("--hex takes bytes such as '04 FF 41 01 00 BB', not '" + text + "'");
     }

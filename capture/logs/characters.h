@@ -1,0 +1,71 @@
+// Character classes and a hash, for the loops that look at every character of a log.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <string_view>
+
+#include "base/bytes.h"
+
+namespace bustap::logs {
+
+inline constexpr std::uint8_t kOtherLetter = 16;
+inline constexpr std::uint8_t kNotAlphanumeric = 17;
+
+// A hex digit's value, or one of the two constants above.
+inline constexpr auto kCharacterValues = [] {
+  std::array<std::uint8_t, 256> values = {};
+  for (int c = 0; c < 256; ++c) {
+    const bool letter = (c | 0x20) >= 'a' && (c | 0x20) <= 'z';
+    values[c] = HexDigit(c) >= 0 ? HexDigit(c) : letter ? kOtherLetter : kNotAlphanumeric;
+  }
+  return values;
+}();
+
+constexpr unsigned ValueOf(char c) { return kCharacterValues[static_cast<std::uint8_t>(c)]; }
+constexpr bool IsDigit(char c) { return c >= '0' && c <= '9'; }
+constexpr bool IsHex(char c) { return ValueOf(c) < 16; }
+constexpr bool IsAlphanumeric(char c) { return ValueOf(c) != kNotAlphanumeric; }
+constexpr bool IsLetter(char c) { return IsAlphanumeric(c) && !IsDigit(c); }
+constexpr bool IsUpper(char c) { return c >= 'A' && c <= 'Z'; }
+constexpr bool IsBlank(char c) { return c == ' ' || c == '\t'; }
+constexpr bool IsPrintable(char c) { return c >= ' ' && c <= '~'; }
+constexpr char Lower(char c) { return IsUpper(c) ? static_cast<char>(c | 0x20) : c; }
+
+constexpr bool IsOneOf(char c, std::string_view set) {
+  for (const char member : set) {
+    if (c == member) return true;
+  }
+  return false;
+}
+
+// NUL outside the text, also at the index before the first.
+constexpr char At(std::string_view text, std::size_t index) {
+  return index < text.size() ? text[index] : '\0';
+}
+
+// The first index from `at` on whose character fails the test.
+template <auto kTest>
+constexpr std::size_t Skip(std::string_view text, std::size_t at) {
+  while (at < text.size() && kTest(text[at])) ++at;
+  return at;
+}
+
+// The value of up to 18 decimal digits; further ones are ignored.
+constexpr std::int64_t DecimalValue(std::string_view digits) {
+  std::int64_t value = 0;
+  for (const char digit : digits.substr(0, 18)) value = value * 10 + (digit - '0');
+  return value;
+}
+
+constexpr std::uint64_t Mix(std::uint64_t hash, std::uint64_t value) {
+  hash = (hash + value + 1) * 0x9E3779B97F4A7C15;
+  return hash ^ hash >> 29;
+}
+
+constexpr std::uint64_t MixText(std::uint64_t hash, std::string_view text) {
+  for (const char c : text) hash = hash * 131 + static_cast<std::uint8_t>(c);
+  return Mix(hash, 0);
+}
+
+}  // namespace bustap::logs

@@ -1,0 +1,44 @@
+// The words and arrows with which logs say who sent something.
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+#include "base/chunk.h"
+
+namespace bustap::logs {
+
+struct Mark {
+  // In rising order of weight.
+  enum Kind : std::uint8_t {
+    kNone,
+    kHint,  // "read", "out": common in prose too.
+    kRole,  // "request", "reply".
+    kArrow,
+    kTransfer,  // "TX", "received".
+  };
+
+  Kind kind = kNone;
+  Side side = Side::kUnknown;
+};
+
+// Collects the marks of a line and keeps the most telling.
+class MarkFinder {
+ public:
+  Mark mark() const { return mark_; }
+
+  // Takes letters, which may be several words in camel case.
+  void TakeWord(std::string_view word);
+  // Looks for an arrow at `at`, and returns the index after it, or `at`.
+  std::size_t TakeArrow(std::string_view line, std::size_t at);
+  void Reset() { *this = {}; }
+
+ private:
+  void Take(Mark mark);
+
+  Mark mark_;
+  bool after_transfer_ = false;
+  bool in_angles_ = false;
+};
+
+}  // namespace bustap::logs

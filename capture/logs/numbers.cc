@@ -1,0 +1,159 @@
+#include "capture/logs/numbers.h"
+
+#include <algorithm>
+
+namespace bustap::logs {
+namespace {
+
+constexpr std::uint32_t PackMarks(std::string_view marks) {
+  std::uint32_t packed = 0;
+  for (const char mark : marks) packed = packed << 8 | static_cast<std::uint8_t>(mark);
+  return packed;
+}
+
+constexpr std::uint32_t kNarrowGap = ' ';
+constexpr std::uint32_t kWideGap = '\t';
+constexpr std::size_t kWidestNarrowGap = 3;
+constexpr std::size_t kLongestSeparator = 12;
+constexpr std::size_t kWidestDumpRow = 64;
+
+// These join numbers with or without blanks around them.
+constexpr std::uint32_t kLooseSeparators[] = {
+    PackMarks(","),  PackMarks(";"),     PackMarks("]["),  PackMarks("><"), PackMarks(")("),
+    PackMarks("}{"), PackMarks("','"),   PackMarks("],["), PackMarks("$"),  PackMarks(",$"),
+    PackMarks("#"),  PackMarks("\",\""), PackMarks("%"),   PackMarks("|")};
+
+struct Link {
+  std::uint32_t separator = 0;
+  Number next;
+
+  explicit operator bool() const { return next.width != 0; }
+};
+
+bool Joins(std::uint32_t marks, std::size_t blanks, const Number& left, const Number& right) {
+  const auto is_hex_prefix = [](char prefix) { return prefix == '0' || prefix == '\\'; };
+  if (is_hex_prefix(left.prefix) != is_hex_prefix(right.prefix)) return false;
+  if (marks == kNarrowGap) return true;
+  // Only blanks join groups of bytes, which keeps counters such as "000012-" out.
+  if (left.width > 3 || right.width > 3) return false;
+  if (marks == 0 || marks == kWideGap) return true;
+  if (marks < 0x80 && IsOneOf(static_cast<char>(marks), ":.-_/")) {
+    return left.width <= 2 && right.width <= 2 && (blanks == 0 || (blanks == 2 && marks == '-'));
+  }
+  return std::ranges::find(kLooseSeparators, marks) != std::end(kLooseSeparators);
+}
+
+Link LinkAfter(std::string_view line, const Number& left) {
+  Link link;
+  std::size_t blanks = 0;
+  const std::size_t limit = std::min(line.size(), left.end + kLongestSeparator);
+  for (std::size_t at = left.end; at < limit; ++at) {
+    const char c = line[at];
+    if (IsAlphanumeric(c) || c == '\\' || c == '-') {
+      link.next = NumberAt(line, at);
+      if (link || c != '-') break;
+    }
+    if (IsBlank(c)) {
+      blanks += c == '\t' ? kWidestNarrowGap + 1 : 1;
+    } else {
+      link.separator = link.separator << 8 | static_cast<std::uint8_t>(c);
+    }
+  }
+  if (link.separator == 0 && blanks > 0) {
+    link.separator = blanks > kWidestNarrowGap ? kWideGap : kNarrowGap;
+  }
+  return link && Joins(link.separator, blanks, left, link.next) ? link : Link{};
+}
+
+// Whether `rest` is all but a frame around the characters that the hex `digits` stand for.
+bool Shows(std::string_view digits, std::string_view rest) {
+  std::size_t shown = 0;
+  for (std::size_t at = 0; at + 1 < digits.size(); ++at) {
+    if (!IsHex(digits[at]) || !IsHex(digits[at + 1])) continue;
+    const auto byte = static_cast<char>(ValueOf(digits[at]) << 4 | ValueOf(digits[at + 1]));
+    ++at;
+    if (byte == ' ' && At(rest, shown) != ' ' && At(rest, shown) != '.') continue;  // Trimmed.
+    if (shown > 0 && shown % 8 == 0 && byte != ' ' && At(rest, shown) == ' ') {
+      rest.remove_prefix(1);  // Some gutters have a gap in the middle.
+      if (byte != At(rest, shown) && At(rest, shown) != '.') return false;
+    } else if (byte != At(rest, shown) && (At(rest, shown) != '.' || IsAlphanumeric(byte))) {
+      return false;
+    }
+    ++shown;
+  }
+  const std::size_t frame_end = Skip<IsBlank>(rest, shown) + 1;
+  return shown > 0 && Skip<IsBlank>(rest, frame_end) >= rest.size();
+}
+
+// Whether a dump's gutter follows the row that starts with `first` and has reached `end`.
+bool GutterFollows(std::string_view line, const Number& first, std::size_t end) {
+  const std::size_t start = Skip<IsBlank>(line, end);
+  if (start == end || start == line.size() || end - first.begin > 4 * kWidestDumpRow) return false;
+  const std::string_view row = line.substr(0, end);
+  const bool framed = IsOneOf(line[start], "|>;\"'[");
+  // The first number may be an offset.
+  for (const std::size_t from : {first.digits, first.end}) {
+    if (Shows(row.substr(from), line.substr(start))) return true;
+    if (framed && Shows(row.substr(from), line.substr(Skip<IsBlank>(line, start + 1)))) return true;
+  }
+  return false;
+}
+
+// Dumps mark the middle of a row with a wider gap, a dash or a bar.
+bool IsMiddleOfRow(const NumberRow& row, const Link& link) {
+  return row.separator == kNarrowGap && (row.count == 8 || row.count == 9) &&
+         link.next.width == 2 && (link.separator == '-' || link.separator == '|');
+}
+
+// The bulk of every log: further two-digit numbers, each after the same single character.
+void ExtendPlainly(std::string_view line, NumberRow& row, Number& last) {
+  const char separator = line[last.begin - 1];
+  std::size_t end = last.end;
+  while (end + 3 < line.size() && line[end] == separator && IsHex(line[end + 1]) &&
+         IsHex(line[end + 2]) && line[end + 3] == separator) {
+    end += 3;
+    ++row.count;
+    row.digits += 2;
+  }
+  if (end != last.end) last = {.begin = end - 2, .digits = end - 2, .width = 2, .end = end};
+}
+
+std::size_t CountInSameDress(std::string_view line, Link link, std::size_t enough) {
+  const std::uint32_t separator = link.separator;
+  std::size_t count = 1;
+  for (; link && link.separator == separator && count < enough; ++count) {
+    link = LinkAfter(line, link.next);
+  }
+  return count;
+}
+
+}  // namespace
+
+NumberRow RowFrom(std::string_view line, const Number& first) {
+  NumberRow row = {.digits = first.width};
+  Number last = first;
+  std::size_t end_before_last = first.end;
+  while (const Link link = LinkAfter(line, last)) {
+    const std::size_t gap = link.next.begin - last.end;
+    if (gap > 1 && link.separator != ',' && GutterFollows(line, first, last.end)) break;
+    if (row.count == 1) row.separator = link.separator;
+    if (link.separator != row.separator && !IsMiddleOfRow(row, link)) {
+      // In "7,1,01 03 00" a number stands between two dresses, and the longer row gets it.
+      if (CountInSameDress(line, link, row.count) < row.count) break;
+      return {end_before_last, row.count - 1, row.digits - last.width, row.separator};
+    }
+    end_before_last = last.end;
+    last = link.next;
+    ++row.count;
+    row.digits += last.width;
+    if (gap == 1 && last.prefix == '\0' && link.separator == row.separator) {
+      ExtendPlainly(line, row, last);
+      if (last.begin != link.next.begin) end_before_last = last.begin - 1;
+    }
+  }
+  row.end = last.end;
+  row.before_gutter = GutterFollows(line, first, row.end);
+  return row;
+}
+
+}  // namespace bustap::logs

@@ -1,0 +1,69 @@
+// The border between a log and a raw dump.
+#include <algorithm>
+#include <string>
+
+#include "base/text_encoding.h"
+#include "capture/logs/characters.h"
+#include "capture/logs/text_log.h"
+
+namespace bustap {
+namespace {
+
+constexpr std::size_t kRecognitionSample = 32 * 1024;
+
+bool IsBinaryCharacter(char c) {
+  return static_cast<std::uint8_t>(c) < ' ' && !logs::IsOneOf(c, "\t\r\n\x1b\a\b\f");
+}
+
+bool IsText(std::string_view text, bool is_utf8) {
+  std::size_t binary = 0;
+  std::size_t ascii = 0;
+  std::size_t size = 0;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    // A crash leaves a block of NULs in a log.
+    if (text[at] == '\0' && at > 0 && text[at - 1] == '\0') continue;
+    ++size;
+    binary += IsBinaryCharacter(text[at]) ? 1 : 0;
+    ascii += logs::IsPrintable(text[at]) || text[at] == '\n' ? 1 : 0;
+  }
+  return binary * 32 <= size && ascii * 10 >= size * (is_utf8 ? 3 : 7);
+}
+
+// In a log, most lines hold text that is no frame. In a dump, line ends are part of the frames,
+// or of binary noise, or there are none.
+bool QuotesFrames(std::string_view text, const std::vector<FramePlace>& frames) {
+  const char line_end = text.find('\n') == std::string_view::npos ? '\r' : '\n';
+  std::size_t lines_of_text = 0;
+  std::size_t start = 0;
+  for (std::size_t i = 0; i <= frames.size(); ++i) {
+    const std::size_t end = i < frames.size() ? frames[i].offset : text.size();
+    const std::string_view gap = text.substr(start, end - start);
+    const bool noise = gap.size() < 64 && std::ranges::any_of(gap, IsBinaryCharacter);
+    if (!gap.empty() && !noise) {
+      const auto line_ends = static_cast<std::size_t>(std::ranges::count(gap, line_end));
+      const bool is_prefix = start > 0 && text[start - 1] == line_end && i < frames.size();
+      lines_of_text += std::max<std::size_t>(line_ends, is_prefix ? 1 : 0);
+    }
+    if (i < frames.size()) start = end + frames[i].size;
+  }
+  const auto lines = static_cast<std::size_t>(std::ranges::count(text, line_end));
+  return lines_of_text * 2 >= lines && lines_of_text * 4 >= frames.size();
+}
+
+}  // namespace
+
+bool RecogniseTextLog(InputStream& input, const ReadOptions& options) {
+  Bytes sample = input.Peek(kRecognitionSample);
+  sample = sample.first(std::min(sample.size(), kRecognitionSample));
+  const DetectedEncoding detected = DetectEncoding(sample);
+  if (detected.encoding == TextEncoding::kUtf16Le || detected.encoding == TextEncoding::kUtf16Be) {
+    return IsText(ToUtf8(sample), /*is_utf8=*/false);
+  }
+  if (sample.empty() || !IsText(AsText(sample), detected.encoding == TextEncoding::kUtf8))
+    return false;
+  if (detected.mark_size > 0 || !options.judge) return true;
+  const Score score = options.judge(sample, {});
+  return score.places.empty() || QuotesFrames(AsText(sample), score.places);
+}
+
+}  // namespace bustap

@@ -1,0 +1,285 @@
+#include "capture/logs/trials.h"
+
+#include <algorithm>
+#include <map>
+#include <tuple>
+
+#include "capture/logs/numbers.h"
+
+namespace bustap::logs {
+namespace {
+
+// Room for two of the longest frames.
+constexpr std::size_t kTrialBytes = 1200;
+
+Transcript Sample(const Sheet& sheet, const Slot& slot, const Reading& reading) {
+  Transcript transcript;
+  std::size_t size = 0;
+  for (const std::size_t run : slot.runs) {
+    transcript.Add(sheet.page, run, reading);
+    size += sheet.page.runs[run].size;
+    if (size >= kTrialBytes && transcript.rows() >= 4) break;
+  }
+  return transcript;
+}
+
+// Frames earn points and stray bytes cost them, so that a column of lengths is left out. 00 and FF
+// are free: a bus without bias really has them at the edges of frames.
+std::int64_t Merit(const Transcript& transcript, const Score& score) {
+  const auto costly = [](Bytes bytes) {
+    return std::ranges::count_if(bytes, [](int byte) { return byte != 0x00 && byte < 0xF8; });
+  };
+  std::int64_t merit = -costly(transcript.bytes);
+  for (const FramePlace& frame : score.places) {
+    merit += costly(Bytes(transcript.bytes).subspan(frame.offset, frame.size));
+    if (frame.intact) merit += 16 * static_cast<std::int64_t>(frame.size);
+  }
+  return merit;
+}
+
+bool Convinces(const Reading& reading, const Transcript& transcript, const Score& score) {
+  const std::size_t size = transcript.bytes.size();
+  if (score.frames == 0) return false;
+  // With a line end added, "#120" in prose is a frame too.
+  if (reading.form == Form::kText && reading.lost != Reading::kNothing) {
+    return score.frame_bytes * 2 >= size && score.frame_bytes >= 10;
+  }
+  return score.frame_bytes * 3 >= size || score.frames >= 3;
+}
+
+struct Credit {
+  std::size_t bytes = 0;
+  std::size_t intact = 0;
+  std::size_t damaged = 0;
+};
+
+// How many of each slot's bytes lie in frames.
+std::map<const Slot*, Credit> Credits(const Sheet& sheet, const Transcript& transcript,
+                                      const Score& score) {
+  std::map<const Slot*, Credit> credits;
+  auto first = score.places.begin();
+  for (std::size_t row = 0; row < transcript.rows(); ++row) {
+    const std::size_t begin = transcript.starts[row];
+    const std::size_t end = transcript.end(row);
+    Credit& credit = credits[sheet.slots[transcript.runs[row]]];
+    credit.bytes += end - begin;
+    while (first != score.places.end() && first->offset + first->size <= begin) ++first;
+    for (auto frame = first; frame != score.places.end() && frame->offset < end; ++frame) {
+      (frame->intact ? credit.intact : credit.damaged) +=
+          std::min(end, frame->offset + frame->size) - std::max(begin, frame->offset);
+    }
+  }
+  return credits;
+}
+
+bool IsOpen(const Slot& slot) { return slot.due && slot.role <= Slot::kPresumed; }
+
+// From each line without payload, the run that is most likely to be some.
+std::vector<std::size_t> Favourites(const Sheet& sheet) {
+  const std::vector<Run>& runs = sheet.page.runs;
+  const auto promise = [&](std::size_t index) {
+    const Run& run = runs[index];
+    return std::tuple(run.distinct, !run.incidental, run.form != Form::kText, run.size);
+  };
+  std::vector<std::size_t> favourites;
+  for (std::size_t index = 0; index < runs.size();) {
+    std::size_t best = index;
+    bool taken = false;
+    for (const std::size_t line = runs[index].line; index < runs.size() && runs[index].line == line;
+         ++index) {
+      taken |= sheet.slots[index]->role >= Slot::kPayload;
+      if (promise(index) >= promise(best)) best = index;
+    }
+    if (!taken && IsOpen(*sheet.slots[best])) favourites.push_back(best);
+  }
+  return favourites;
+}
+
+// The payload with the guests between it. They are read as `guess` if it has their form.
+Transcript Joined(const Sheet& sheet, std::span<const std::size_t> guests, const Reading& guess) {
+  // Payload far from any guest would only cost time.
+  constexpr std::size_t kReach = 1200;
+  Transcript transcript;
+  std::size_t run = 0;
+  for (std::size_t index = 0; index < guests.size(); ++index) {
+    const std::size_t guest = guests[index];
+    const std::size_t end = index + 1 < guests.size() ? guests[index + 1] : sheet.slots.size();
+    for (run = std::max(run, guest - std::min(guest, kReach)); run < std::min(end, guest + kReach);
+         ++run) {
+      const Form form = sheet.page.runs[run].form;
+      if (run == guest) {
+        transcript.Add(sheet.page, run, guess.form == form ? guess : ReadingsOf(form).front());
+      } else if (sheet.slots[run]->role == Slot::kPayload) {
+        transcript.Add(sheet.page, run, *sheet.slots[run]->reading);
+      }
+    }
+  }
+  return transcript;
+}
+
+void TryGuests(const Sheet& sheet, std::span<const std::size_t> guests, const Reading& guess,
+               const Judge& judge) {
+  const Transcript transcript = Joined(sheet, guests, guess);
+  const Score score = Judged(transcript, judge);
+  if (score.frames == 0) return;
+  std::map<const Slot*, Credit> credits = Credits(sheet, transcript, score);
+  for (const std::size_t guest : guests) {
+    Slot& slot = *sheet.slots[guest];
+    const Credit& credit = credits[&slot];
+    if (credit.intact * 2 <= credit.bytes) continue;
+    const Form form = sheet.page.runs[guest].form;
+    slot.role = Slot::kPayload;
+    slot.reading = guess.form == form ? &guess : &ReadingsOf(form).front();
+    slot.framed = true;
+    slot.coverage = static_cast<double>(credit.intact) / static_cast<double>(credit.bytes);
+  }
+}
+
+std::vector<const Reading*> Guesses(const Sheet& sheet, bool thorough) {
+  constexpr std::size_t kCommonReadings = 3;
+  std::vector<const Reading*> guesses;
+  const auto add = [&](const Reading* reading) {
+    if (std::ranges::find(guesses, reading) == guesses.end()) guesses.push_back(reading);
+  };
+  for (const Slot* slot : sheet.present) {
+    if (slot->role == Slot::kPayload) add(slot->reading);
+  }
+  for (const Reading& reading : ReadingsOf(Form::kNumbers).first(thorough ? kCommonReadings : 1)) {
+    add(&reading);
+  }
+  return guesses;
+}
+
+// Whether the slot's first row starts with an offset.
+bool HasOffsets(const Sheet& sheet, const Slot& slot) {
+  const std::string_view row = sheet.page.TextOf(sheet.page.runs[slot.runs.front()]);
+  const Number first = NumberAt(row, 0);
+  const std::size_t second_width = NumberAt(row, Skip<IsBlank>(row, first.end)).width;
+  return second_width > 0 && first.width > std::max<std::size_t>(second_width, 3) &&
+         row.substr(first.digits).starts_with("00");
+}
+
+}  // namespace
+
+Score Judged(const Transcript& transcript, const Judge& judge) {
+  const bool single_bytes = transcript.rows() == transcript.bytes.size();
+  return judge(transcript.bytes, single_bytes ? std::span<const std::size_t>() : transcript.starts);
+}
+
+void TryAlone(const Sheet& sheet, Slot& slot, const Judge& judge) {
+  if (slot.stands_alone && Judged(Sample(sheet, slot, *slot.reading), judge).frames > 0) return;
+  std::int64_t best = 0;
+  for (const Reading& reading : ReadingsOf(sheet.page.runs[slot.runs.front()].form)) {
+    const Transcript transcript = Sample(sheet, slot, reading);
+    if (transcript.bytes.size() < 4) continue;
+    const Score score = Judged(transcript, judge);
+    const std::int64_t merit = Merit(transcript, score);
+    if (!Convinces(reading, transcript, score) || merit <= best) continue;
+    best = merit;
+    slot.role = std::max(slot.role, Slot::kPayload);
+    slot.reading = &reading;
+    slot.framed = slot.stands_alone = true;
+    slot.coverage =
+        static_cast<double>(score.frame_bytes) / static_cast<double>(transcript.bytes.size());
+    // Text may go on after a word that is a frame by itself.
+    if (score.frame_bytes == transcript.bytes.size() && reading.form != Form::kText &&
+        reading.skip + reading.drop == 0)
+      break;
+  }
+}
+
+void TryTogether(const Sheet& sheet, const Judge& judge, bool thorough) {
+  // A wrong guest spoils the frame it lands in, so the likelier ones come first.
+  constexpr bool (*kCircles[])(const Run&) = {
+      [](const Run& run) { return !run.incidental && run.size >= 3; },
+      [](const Run& run) { return !run.incidental && run.mark.kind != Mark::kNone; },
+      [](const Run& run) { return !run.incidental; },
+      [](const Run&) { return true; },
+  };
+  std::vector<std::size_t> favourites = Favourites(sheet);
+  for (const Reading* guess : Guesses(sheet, thorough)) {
+    std::vector<std::size_t> tried;
+    for (const auto admits : kCircles) {
+      std::erase_if(favourites, [&](std::size_t run) { return !IsOpen(*sheet.slots[run]); });
+      std::vector<std::size_t> guests = favourites;
+      std::erase_if(guests, [&](std::size_t run) { return !admits(sheet.page.runs[run]); });
+      if (!guests.empty() && guests != tried) TryGuests(sheet, guests, *guess, judge);
+      tried = std::move(guests);
+    }
+  }
+}
+
+void AdmitSiblings(const Sheet& sheet, const Judge& judge) {
+  const std::vector<std::size_t> favourites = Favourites(sheet);
+  std::map<std::uint64_t, const Reading*> readings;  // By dress.
+  for (const Slot* slot : sheet.present) {
+    if (slot->role == Slot::kPayload) readings.emplace(slot->dress, slot->reading);
+  }
+  for (const auto& [dress, reading] : readings) {
+    std::vector<std::size_t> guests = favourites;
+    std::erase_if(guests, [&, dress = dress, form = reading->form](std::size_t index) {
+      const Run& run = sheet.page.runs[index];
+      return run.form != form || run.dress != dress || run.incidental || run.size < 3;
+    });
+    if (guests.empty()) continue;
+    const Transcript transcript = Joined(sheet, guests, *reading);
+    std::map<const Slot*, Credit> credits = Credits(sheet, transcript, Judged(transcript, judge));
+    for (const std::size_t guest : guests) {
+      const Run& run = sheet.page.runs[guest];
+      Slot& slot = *sheet.slots[guest];
+      const bool has_direction =
+          run.mark.kind >= Mark::kRole && (run.distinct || reading->radix == 10);
+      if (!has_direction && credits[&slot].damaged * 2 <= credits[&slot].bytes) continue;
+      slot.role = Slot::kPayload;
+      slot.reading = reading;
+    }
+  }
+}
+
+void Presume(const Sheet& sheet) {
+  const Page& page = sheet.page;
+  std::map<Slot*, std::size_t> distinct_text;
+  for (const std::size_t index : Favourites(sheet)) {
+    const Run& run = page.runs[index];
+    if (!run.distinct) continue;
+    // Hashes and identifiers are hex too, but have neither a direction nor separators.
+    const bool unbroken = run.form == Form::kNumbers && run.end - run.begin == 2 * run.size;
+    const bool fills_line =
+        (run.end - run.begin) * 10 >= page.TextOf(page.lines[run.line]).size() * 9;
+    if (unbroken && !fills_line && run.mark.kind < Mark::kRole) continue;
+    distinct_text[sheet.slots[index]] += page.TextOf(page.lines[run.line]).size();
+  }
+  for (const auto& [slot, size] : distinct_text) {
+    const Run& first = page.runs[slot->runs.front()];
+    // The odd key or address in a long start-up message is no traffic.
+    const bool has_direction = first.mark.kind >= Mark::kArrow && slot->runs.size() > 1;
+    if (size * 20 < page.text.size() && !has_direction) continue;
+    slot->role = Slot::kPresumed;
+    slot->reading =
+        &ReadingsOf(first.form)[first.form == Form::kNumbers && HasOffsets(sheet, *slot) ? 1 : 0];
+  }
+}
+
+void MeasureRows(const Sheet& sheet, const Transcript& payload, const Score& score) {
+  struct Rows {
+    std::size_t width = 0;
+    int balance = 0;  // Full rows that end inside a frame, less those that end with one.
+  };
+  std::map<Slot*, Rows> measured;
+  auto frame = score.places.begin();
+  for (std::size_t row = 0; row < payload.rows(); ++row) {
+    Rows& rows = measured[sheet.slots[payload.runs[row]]];
+    const std::size_t size = payload.row(row).size();
+    if (size > rows.width) rows = {size};
+    const std::size_t end = payload.end(row);
+    while (frame != score.places.end() && frame->offset + frame->size < end) ++frame;
+    const bool ends_frame = frame != score.places.end() && frame->offset + frame->size == end;
+    const bool in_frame = frame != score.places.end() && frame->offset < end;
+    // Without frames to go by, the widths of dumps are taken for what they seem.
+    if (size == rows.width)
+      rows.balance += ends_frame ? -1 : in_frame || size == 1 || size % 16 == 0 ? 1 : 0;
+  }
+  for (const auto& [slot, rows] : measured) slot->row_width = rows.balance > 0 ? rows.width : 0;
+}
+
+}  // namespace bustap::logs
