@@ -17,6 +17,7 @@ enum class DateOrder : std::uint8_t { kDetect, kDayFirst, kMonthFirst };
 
 struct ReadOptions {
   std::string kind;   // An input kind's id; empty to tell it from the content.
+  std::string name;   // Of the bus, unless the file names it; empty for the path.
   LineSettings line;  // For recordings that do not hold their own.
   absl::TimeZone zone = absl::UTCTimeZone();  // For logs that name none.
   DateOrder date_order = DateOrder::kDetect;

@@ -77,7 +77,7 @@ absl::Status ReadRecording(InputStream& input, const ReadOptions& options, Chunk
 absl::Status ReadRecording(const std::string& path, const ReadOptions& options, ChunkSink& sink) {
   absl::StatusOr<std::unique_ptr<ByteSource>> source = OpenFileSource(path, options);
   if (!source.ok()) return source.status();
-  InputStream input(path, *std::move(source));
+  InputStream input(options.name.empty() ? path : options.name, *std::move(source));
   return ReadRecording(input, options, sink);
 }
 

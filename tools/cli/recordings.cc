@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "capture/recording/recording.h"
+#include "capture/recording/ring.h"
 #include "dissectors/score.h"
 #include "tools/cli/console.h"
 #include "tools/cli/period.h"
@@ -75,6 +76,7 @@ bool DecodeRecordings(const Arguments& arguments, const Decoding& decoding, Deco
   bool stopped = false;
   bool succeeded = true;
   for (const std::string& path : arguments.operands()) {
+    options.name = FirstOfRing(path, arguments.operands());
     options.notify = [&](std::string_view message) { Tell(AboutFile(path, message)); };
     options.progress = [&](std::uint64_t done, std::uint64_t total) {
       stopped = stopped || !before_waiting();
