@@ -114,7 +114,7 @@ std::optional<Survey> SurveyLine(std::span<const Edge> edges, int baud, const Ju
         const Survey survey = TryReading(edges, {speed, data_bits, parity}, inverted, judge);
         if (survey.characters > 0 && (!best || ReadsBetter(survey, *best))) best = survey;
       }
-      if (best && best->score.frame_bytes * 4 > best->characters * 3) return best;
+      if (best && best->varies() && best->score.frame_bytes * 4 > best->characters * 3) return best;
     }
   }
   return best;

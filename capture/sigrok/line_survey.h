@@ -20,10 +20,14 @@ struct Survey {
   std::size_t errors = 0;
   std::size_t distinct_values = 0;
 
-  // A chance frame among thousands of characters does not count.
-  bool has_frames() const { return score.frames > 0 && score.frame_bytes * 20 >= characters; }
-  // It may carry a protocol that bustap does not know. A clock reads as one value without errors.
-  bool looks_serial() const { return errors * 20 <= characters && distinct_values >= 4; }
+  // Clocks and strobes read as the same few values, without errors.
+  bool varies() const { return distinct_values >= 4; }
+  // So many readings are tried that a lone frame among other characters is chance.
+  bool has_frames() const {
+    return varies() && score.frame_bytes * (score.frames > 1 ? 20 : 2) >= characters;
+  }
+  // It may carry a protocol that bustap does not know.
+  bool looks_serial() const { return varies() && errors * 20 <= characters; }
 };
 
 // The reading in which the most frames check out, and among equals the one with the fewest errors.
