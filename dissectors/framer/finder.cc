@@ -16,6 +16,9 @@ constexpr Position kLookAhead = 512;
 // too rarely to matter.
 constexpr Position kMostBorrowedBytes = 1;
 
+// Weaker readings turn up by chance in the payloads of a busy bus.
+constexpr int kLeastBitsToDisplace = 24;
+
 int OwnBits(const Candidate& candidate) {
   return candidate.reading.bits + (candidate.device_was_heard() ? kBitsOfHeardDevice : 0);
 }
@@ -24,15 +27,16 @@ int OwnBits(const Candidate& candidate) {
 
 Candidate Finder::Find(Position position, Anchor anchor) {
   const OpeningMask openings = OpeningsAt(position);
-  if (const Candidate found = FindRegular(position, anchor, openings & roster_.regular())) {
-    return BorrowsFromNextFrame(found) ? Candidate{} : found;
+  Candidate found = FindRegular(position, anchor, openings & roster_.regular());
+  if (!found && may_search_ && !must_wait()) {
+    const OpeningMask last_resort = openings & roster_.last_resort(anchor != Anchor::kNone);
+    if (last_resort != 0) found = FindLastResort(position, anchor, last_resort);
   }
-  if (!may_search_ || must_wait()) return {};
-  return FindLastResort(position, anchor, openings & roster_.last_resort(anchor != Anchor::kNone));
+  return found && !BorrowsFromOtherFrame(found) ? found : Candidate{};
 }
 
 OpeningMask Finder::OpeningsAt(Position position) {
-  const Bytes bytes = backlog_.From(position);
+  const Bytes bytes = backlog_.Between(position, horizon_);
   const OpeningMask openings = roster_.Fitting(bytes);
   if (bytes.size() >= kOpeningSize) return openings;
   starved_ |= openings != 0;
@@ -46,7 +50,7 @@ bool Finder::PauseAt(Position position) {
 }
 
 Window Finder::WindowAt(Position position, const History& history, bool anchored) const {
-  return {.bytes = backlog_.From(position),
+  return {.bytes = backlog_.Between(position, horizon_),
           .history = history,
           .closed = closed_,
           .anchored = anchored};
@@ -75,6 +79,12 @@ Candidate Finder::IntactAt(Position position, bool with_last_resort) {
   const Candidate regular = first_intact(openings & roster_.regular(), false);
   if (regular || !with_last_resort || !may_search_) return regular;
   return first_intact(openings & roster_.last_resort(true), true);
+}
+
+Candidate Finder::IntactWithin(Position start, Position end) const {
+  Finder short_sighted(backlog_, roster_, true, false);
+  short_sighted.horizon_ = end;
+  return short_sighted.IntactAt(start, false);
 }
 
 // The next frame, if no more than a driver's stray bytes come before it.
@@ -200,22 +210,34 @@ bool Finder::LaterFramesSupport(const Candidate& candidate, int missing_bits) {
   return false;
 }
 
-// A frame that lost its end may pass its checksum with the help of the frame after it.
-bool Finder::BorrowsFromNextFrame(const Candidate& candidate) {
+// A checksum may fit thanks to bytes of another frame: a cut frame's with the start of the next, or
+// one that was searched for with several whole frames.
+bool Finder::BorrowsFromOtherFrame(const Candidate& candidate) {
   const Bytes frame = backlog_.Between(candidate.start, candidate.end());
-  const std::size_t first =
-      candidate.speaker->protocol->weak_checksum ? 1 : frame.size() - kMostBorrowedBytes;
-  for (std::size_t offset = first; offset < frame.size(); ++offset) {
+  const bool weak = candidate.speaker->protocol->weak_checksum || candidate.reading.open_ended;
+  for (std::size_t offset = weak ? 1 : frame.size() - kMostBorrowedBytes; offset < frame.size();
+       ++offset) {
     if (!roster_.HasOpenedAFrame(frame[offset])) continue;
     if ((roster_.Fitting(frame.subspan(offset)) & roster_.regular()) == 0) continue;
-    if (PauseAt(candidate.end())) return false;
-    const Candidate inner = IntactAt(candidate.start + offset, false);
-    if (inner && OwnBits(inner) >= kBitsForProof) {
-      // The neighbour's word settles it. ASCII Modbus ends in 0A, as ISM3xx begins.
-      return inner.end() <= candidate.end() || !IntactAt(candidate.end(), false);
-    }
+    const Position start = candidate.start + offset;
+    const Candidate inner =
+        PauseAt(candidate.end()) ? IntactWithin(start, candidate.end()) : IntactAt(start, false);
+    if (inner && Displaces(inner, candidate)) return true;
   }
   return false;
+}
+
+bool Finder::Displaces(const Candidate& inner, const Candidate& outer) {
+  if (inner.reading.bits < kLeastBitsToDisplace || OwnBits(inner) < kBitsForProof) return false;
+  if (inner.reading.bits < kBitsForProof && !EndsCleanly(inner)) return false;
+  if (inner.end() <= outer.end()) return true;
+  // Both may have a frame after them: Modbus ASCII ends in 0A, and ISM3xx is 0A and a Modbus frame.
+  const Candidate next = IntactAt(outer.end(), false);
+  return !next || (!EndsCleanly(next) && EndsCleanly(inner));
+}
+
+bool Finder::EndsCleanly(const Candidate& candidate) {
+  return PauseAt(candidate.end()) || IntactAt(candidate.end(), false);
 }
 
 }  // namespace bustap

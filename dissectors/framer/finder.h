@@ -31,6 +31,7 @@ class Finder {
   Candidate Probe(const Speaker& speaker, Position position, Window window);
   Window WindowAt(Position position, const History& history, bool anchored) const;
   Candidate IntactAt(Position position, bool with_last_resort);
+  Candidate IntactWithin(Position start, Position end) const;
   Candidate IntactSoonAfter(const Candidate& frame);
 
   Candidate FindRegular(Position position, Anchor anchor, OpeningMask openings);
@@ -42,10 +43,13 @@ class Finder {
 
   bool IsSupported(const Candidate& candidate, Anchor anchor);
   bool LaterFramesSupport(const Candidate& candidate, int missing_bits);
-  bool BorrowsFromNextFrame(const Candidate& candidate);
+  bool BorrowsFromOtherFrame(const Candidate& candidate);
+  bool Displaces(const Candidate& inner, const Candidate& outer);
+  bool EndsCleanly(const Candidate& candidate);
 
   const Backlog& backlog_;
   const Roster& roster_;
+  Position horizon_ = backlog_.end();
   bool closed_;
   bool may_search_;
   bool starved_ = false;

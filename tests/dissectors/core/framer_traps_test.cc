@@ -137,6 +137,20 @@ TEST(FramerTraps, VendorFunctionIsFramedByItsCrcOnlyWithSupport) {
   EXPECT_EQ(OutlineOf({noise, vendor, noise}), Outline({"unknown 71"}));
 }
 
+TEST(FramerTraps, SearchedCrcDoesNotSwallowWholeFrames) {
+  // Two bytes of noise make the CRC from the damaged function code on fit after the poll.
+  ByteVector damaged = FromHex("01 66 04 12 34 00 00");
+  for (int value = 0; RtuFrame(Concat({damaged, Without(kPoll, 0, 2)})) != Concat({damaged, kPoll});
+       ++value) {
+    damaged[5] = static_cast<std::uint8_t>(value >> 8);
+    damaged[6] = static_cast<std::uint8_t>(value);
+    ASSERT_LE(value, 0x10000);
+  }
+  const std::vector<Decoded> records = DecodeStream(Concat({kPoll, damaged, kPoll, kAnswer}));
+  ASSERT_EQ(records.size(), 4);
+  EXPECT_EQ(records[2].bytes, kPoll);
+}
+
 TEST(FramerTraps, DamagedFramesSideBySideAreNamedEach) {
   ByteVector flipped = kAnswer;
   flipped[4] ^= 0x10;
