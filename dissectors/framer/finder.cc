@@ -228,7 +228,8 @@ bool Finder::BorrowsFromOtherFrame(const Candidate& candidate) {
 }
 
 bool Finder::Displaces(const Candidate& inner, const Candidate& outer) {
-  if (inner.reading.bits < kLeastBitsToDisplace || OwnBits(inner) < kBitsForProof) return false;
+  const int least_bits = std::min<int>(outer.reading.bits, kLeastBitsToDisplace);
+  if (inner.reading.bits < least_bits || OwnBits(inner) < kBitsForProof) return false;
   if (inner.reading.bits < kBitsForProof && !EndsCleanly(inner)) return false;
   if (inner.end() <= outer.end()) return true;
   // Both may have a frame after them: Modbus ASCII ends in 0A, and ISM3xx is 0A and a Modbus frame.

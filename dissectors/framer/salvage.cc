@@ -8,7 +8,7 @@ constexpr int kBitsOfClue = 8;
 constexpr int kBitsOfBothEdges = 6;
 
 // A damaged neighbour vouches for a frame's end only if its shape is this telling.
-constexpr int kBitsOfTellingShape = 16;
+constexpr int kBitsOfTellingShape = 14;
 
 class Salvager {
  public:
