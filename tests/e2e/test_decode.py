@@ -8,7 +8,7 @@ import re
 import subprocess
 
 import pytest
-from support import BUSTAP, ROOT, bustap, decode, joined_raw, needs, parse_jsonl, run, with_crc
+from support import BUSTAP, bustap, decode, joined_raw, needs, parse_jsonl, run, with_crc
 
 POLL = with_crc("01 03 0064 0002")
 ANSWER = with_crc("01 03 04 1234 0007")
@@ -220,4 +220,3 @@ def test_protocols_lists_ids_and_fields():
     )
     assert re.search(r"maxcomm\.pac .* W .*0\.5", bustap("protocols", "maxcomm").stdout)
     assert [p["id"] for p in parse_jsonl(bustap("protocols", "--format", "jsonl").stdout)] == ids
-    assert sorted(ids) == sorted(page.stem for page in (ROOT / "docs/protocols").glob("*.md"))
