@@ -125,11 +125,19 @@ int DamagedHeaderBits(Bytes bytes) {
   return bytes[1] == kMarker || HasDamagedType(bytes) ? 13 : 0;
 }
 
+// The same for the second byte alone, where more unclaimed bytes follow the frame.
+Reading SalvageDamagedType(const Window& window) {
+  const std::size_t size = AnnouncedSize(window.bytes[0]);
+  if (!window.anchored || size < kShortestFrame || size > window.bytes.size()) return Reading::No();
+  const Bytes frame = window.bytes.first(size);
+  return HasDamagedType(frame) && !SumsUp(frame) ? Reading::Flawed(size, 11) : Reading::No();
+}
+
 // Hosts may pass other types through. Little but the sum speaks for those.
 Reading ProbeOtherType(const Window& window) {
   const Bytes bytes = window.bytes;
   const std::size_t size = AnnouncedSize(bytes[0]);
-  if (!window.history.established()) return Reading::No();
+  if (!window.anchored || !window.history.established()) return Reading::No();
   if (bytes.size() < size) return Reading::NeedMore();
   if (!SumsUp(bytes.first(size))) return Reading::No();
   Reading reading = Reading::Intact(size, kChecksumBits + 4);
@@ -196,7 +204,7 @@ Reading Salvage(const Window& window) {
   if (bytes.size() == 2 && kLengthBytes.contains(bytes[0]) && bytes[1] == kMarker) {
     return Reading::CutOff(2, 10);
   }
-  if (bits == 0) return Reading::No();
+  if (bits == 0) return SalvageDamagedType(window);
   const bool has_phase =
       bytes[1] == victron::kInfoType && victron::PhaseOfInfo(bytes.subspan(2)) >= 0;
   const int shape_bits = bits + (has_phase ? kPhaseBits : 0);

@@ -64,7 +64,9 @@ class BusFollower final : public Follower {
         Learn(frame, payload, exchange, recollection);
       }
     }
-    if (exchange.direction == Direction::kRequest && readable) {
+    // The checksum leaves the sender out, so a strange one may be a flipped bit and no new master.
+    if (exchange.direction == Direction::kRequest && readable &&
+        !MeaningOf(kSenders, envelope.sender()).empty()) {
       exchange.master = envelope.sender() >> 8;
     }
   }

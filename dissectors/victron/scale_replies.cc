@@ -82,7 +82,7 @@ void DissectScaleReply(Cursor& in, Bytes reply, const Operand& subject, const Fi
   const int last_code = first_code <= kSettingMaximum ? kSettingMaximum : kVariableOffset;
   const bool in_parts = IsSeriesOfParts(reply);
   TakePart(first_code, in, reply, subject);
-  for (int code = first_code + 1; code <= last_code && in.Has(2); ++code) {
+  for (int code = first_code + 1; code <= last_code && in.Has(in_parts ? kPartSize : 2); ++code) {
     if (in_parts) in.Take(code_field);
     TakePart(code, in, reply, subject);
   }

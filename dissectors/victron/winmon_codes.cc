@@ -122,13 +122,12 @@ bool CanAnswer(Bytes request, Bytes reply) {
 }
 
 bool IsSeriesOfParts(Bytes reply) {
-  // Old interfaces pad their replies with a zero.
-  if (reply.size() % kPartSize == 1 && reply.back() == 0) reply = reply.first(reply.size() - 1);
-  if (reply.empty() || reply.size() % kPartSize != 0) return false;
-  for (std::size_t at = kPartSize; at < reply.size(); at += kPartSize) {
-    if (reply[at] != reply[at - kPartSize] + 1) return false;
-  }
-  return true;
+  // Old interfaces pad their replies, and new firmware may lengthen them.
+  if (reply.size() < 2 * kPartSize)
+    return reply.size() == kPartSize || reply.size() == kPartSize + 1;
+  const auto follows = [&](std::size_t part) { return reply[part * kPartSize] == reply[0] + part; };
+  const bool has_third = reply[0] == kSettingFactor && reply.size() >= 3 * kPartSize;
+  return follows(1) && (!has_third || follows(2));
 }
 
 std::int64_t WordOfPart(Bytes reply, std::size_t index) {

@@ -140,7 +140,7 @@ void WinmonFollower::Answer(const WinmonMessage& message, Exchange& exchange,
 }
 
 bool WinmonFollower::CollectScale(Slot& slot, Bytes reply) {
-  const bool in_parts = IsSeriesOfParts(reply);
+  const bool in_parts = !slot.reply.bytes().empty() || IsSeriesOfParts(reply);
   slot.reply.Append(in_parts ? reply.first(reply.size() / kPartSize * kPartSize) : reply);
   const Bytes whole = slot.reply.bytes();
   if (whole[0] != kVariableFactor && whole[0] != kSettingFactor) return false;

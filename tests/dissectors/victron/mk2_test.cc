@@ -185,6 +185,9 @@ TEST(Mk2, NamesDamage) {
   EXPECT_EQ(HearLast({Mk2('L'), FromHex("07FF5624")}).flaw, Flaw::kTailLost);
   EXPECT_EQ(DirectionsOf(DecodeStream(FromHex("03FF4600B9 0F200101010908EC5A5FFFEC5B0800C308"))),
             "QR");
+  EXPECT_EQ(
+      HearFrames({Mk2('L'), FromHex("03DF4600B8 1234"), Mk2('L')}).at(1).Field("checksum_expected"),
+      "0xD8");
   EXPECT_EQ(HearLast({Mk2('A', "01")}).status, Status::kMalformed);
   EXPECT_EQ(HearLast({Mk2('X')}).status, Status::kMalformed);
 }

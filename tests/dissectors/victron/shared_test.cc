@@ -51,7 +51,9 @@ TEST_P(Victron, AScaleIsKnownAssumedOrMissing) {
 
 TEST_P(Victron, LearnsAScaleInEachLayout) {
   const std::vector<std::vector<std::string>> layouts = {
-      {"8E 5778 8F 0001"}, {"8E 5778 8F 0001 00"}, {"8E 5778", "8F 0001"}, {"8E 5778 0001"}};
+      {"8E 5778 8F 0001"},  {"8E 5778 8F 0001 00"},     {"8E 5778", "8F 0001"},
+      {"8E 5778 0001"},     {"8E 5778 8F 0001 ABCDEF"}, {"8E 5778 AB", "8F 0001 ABCD"},
+      {"8E 5778 0001 ABCD"}};
   for (std::vector<std::string> messages : layouts) {
     messages.insert(messages.begin(), "360700");
     messages.insert(messages.end(), {"3007", "85 4600"});
