@@ -120,7 +120,7 @@ inline constexpr Field kFields[] = {
      .value_name = "discrete",
      .role = Role::kDiscreteInput},
 
-    {"exception_status", "Exception status", Type::kBits, "exception_status"},
+    {"exception_status", "Exception status", Type::kHex, "exception_status"},
     {.name = "diagnostic", .label = "Diagnostic", .meanings = kDiagnosticNames},
     {"diagnostic_data", "Diagnostic data"},
     {.name = "busy", .label = "Status", .type = Type::kHex, .meanings = kBusyStates},

@@ -228,6 +228,7 @@ Direction NearestDirection(Bytes head, std::size_t size) {
   if (kExceptionFunctions.contains(head[1])) return Direction::kResponse;
   const Layout& request = kFunctions[head[1]].request;
   const Layout& response = kFunctions[head[1]].response;
+  if (request.check != nullptr && request.check(head) == kOtherForm) return Direction::kUnknown;
   const bool sized_as_request = SizeBy(request, head) == size;
   if (sized_as_request != (SizeBy(response, head) == size)) {
     return sized_as_request ? Direction::kRequest : Direction::kResponse;

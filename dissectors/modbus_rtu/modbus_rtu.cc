@@ -51,14 +51,20 @@ void AddCrc(Bytes frame, bool intact, Dissection& out) {
                   intact ? found : Crc16(frame.first(offset)));
 }
 
-// Wireshark's mbrtu declines broadcasts and 4-byte requests.
-bool SuitsWireshark(Bytes frame) { return frame[0] != modbus::kBroadcast && frame.size() > 4; }
+// Wireshark's mbrtu declines broadcasts and 4-byte requests, and believes an identification reply
+// that counts more objects than it holds.
+bool SuitsWireshark(Bytes message) {
+  if (message[0] == modbus::kBroadcast || message.size() == modbus::kMinMessageSize) return false;
+  return message[1] != modbus::kEncapsulated || message[2] != modbus::kReadDeviceId ||
+         modbus::ShapeBits(message, message.size()) != 0;
+}
 
 void DissectWhole(const Subject& subject, Dissection& out) {
   const Bytes frame = subject.bytes;
-  Cursor in(frame.first(frame.size() - modbus::kCrcSize), out);
+  const Bytes message = frame.first(frame.size() - modbus::kCrcSize);
+  Cursor in(message, out);
   modbus::DissectMessage(subject, in);
-  if (out.flaw() == Flaw::kNone && !in.overran() && SuitsWireshark(frame)) {
+  if (out.flaw() == Flaw::kNone && !in.overran() && SuitsWireshark(message)) {
     out.LeaveToStockDissector();
   }
   AddCrc(frame, subject.status == Status::kOk, out);
@@ -68,10 +74,15 @@ void DissectDamaged(const Subject& subject, Dissection& out) {
   const Bytes frame = subject.bytes;
   const modbus::Damage damage = modbus::Diagnose(frame);
   const bool whole = damage.flaw == Flaw::kChecksum && subject.status != Status::kTruncated;
-  if (whole && !damage.restored && damage.shape_bits != 0) return DissectWhole(subject, out);
+  const Bytes message = whole ? frame.first(frame.size() - modbus::kCrcSize) : frame;
+  if (whole && modbus::ShapeBits(message, message.size()) != 0) {
+    // With another function code, the rest would be read as something that it is not.
+    if (damage.head()[1] == message[1]) return DissectWhole(subject, out);
+    if (SuitsWireshark(message)) out.LeaveToStockDissector();
+  }
 
   modbus::DescribeFragment(subject, damage.head(), out);
-  Cursor in(whole ? frame.first(frame.size() - modbus::kCrcSize) : frame, out);
+  Cursor in(message, out);
   if (damage.flaw != Flaw::kHeadLost) {
     in.Take(F("address"));
     in.Take(F("function"));

@@ -1,0 +1,93 @@
+#include <gtest/gtest.h>
+
+#include "tests/dissectors/modbus/frames.h"
+
+namespace bustap::test {
+namespace {
+
+struct Heard {
+  std::string_view message;
+  Micros delay = kNoTime;  // After the end of the frame before.
+  Side side = Side::kUnknown;
+  Status status = Status::kOk;
+};
+
+// One letter a frame: Q request, e its echo, A paired reply, a unpaired reply.
+std::string RolesOf(const std::vector<Heard>& frames) {
+  const auto follower = FindProtocol("modbus_rtu")->make_follower();
+  std::string roles;
+  Micros time = 0;
+  for (const Heard& heard : frames) {
+    ByteVector bytes = Rtu(heard.message);
+    if (heard.status != Status::kOk) bytes.back() ^= 1;
+    time = heard.delay == kNoTime ? kNoTime : time + heard.delay;
+    Exchange exchange;
+    Recollection recollection;
+    follower->Follow({bytes, heard.status, roles.size() + 1, time, time, heard.side}, exchange,
+                     recollection);
+    if (exchange.direction == Direction::kRequest) {
+      roles += exchange.echo ? 'e' : 'Q';
+    } else {
+      roles += exchange.reply_to != 0 ? 'A' : 'a';
+    }
+  }
+  return roles;
+}
+
+constexpr std::string_view kRead = "01 03 0000 0001";
+constexpr std::string_view kData = "01 03 02 0007";
+constexpr std::string_view kWrite = "01 06 0001 0003";
+constexpr Micros kSoon = 20 * kMillisecond;
+
+TEST(Dialogue, WithoutAClockCopiesAlternate) {
+  EXPECT_EQ(RolesOf({{kWrite}, {kWrite}, {kWrite}, {kWrite}}), "QAQA");
+  EXPECT_EQ(RolesOf({{kWrite}, {"01 06 0001 0004"}, {"01 06 0001 0004"}}), "QQA");
+}
+
+TEST(Dialogue, ALateCopyIsARetry) {
+  EXPECT_EQ(RolesOf({{kWrite, 0}, {kWrite, kSecond}, {kWrite, kSoon}}), "QQA");
+}
+
+TEST(Dialogue, UnlessTheDeviceIsKnownToBeSlow) {
+  constexpr Micros kSlow = 700 * kMillisecond;
+  EXPECT_EQ(RolesOf({{kRead, 0}, {kData, kSlow}, {kWrite, kSoon}, {kWrite, kSlow}}), "QAQA");
+}
+
+TEST(Dialogue, ALogsMarksDecide) {
+  const Heard sent{kWrite, kNoTime, Side::kMaster};
+  const Heard received{kWrite, kNoTime, Side::kDevice};
+  EXPECT_EQ(RolesOf({received, sent, sent, received}), "aQQA");
+}
+
+TEST(Dialogue, AnEchoedReadProvesTheEchoOfAWrite) {
+  EXPECT_EQ(RolesOf({{kWrite, 0}, {kWrite, 0}}), "QA");
+  EXPECT_EQ(
+      RolesOf(
+          {{kRead, 0}, {kRead, 0}, {kData, kSoon}, {kWrite, kSoon}, {kWrite, 0}, {kWrite, kSoon}}),
+      "QeAQeA");
+}
+
+TEST(Dialogue, WithoutAClockAnEchoMustRepeat) {
+  EXPECT_EQ(
+      RolesOf({{kRead}, {kRead}, {kData}, {kRead}, {kRead}, {kData}, {kWrite}, {kWrite}, {kWrite}}),
+      "QQAQQAQeA");
+}
+
+TEST(Dialogue, ADamagedRequestClosesTheOpenOne) {
+  const Heard damaged{"01 03 0009 0001", kNoTime, Side::kUnknown, Status::kBadChecksum};
+  EXPECT_EQ(RolesOf({{kRead}, damaged, {kData}}), "QQa");
+}
+
+TEST(Dialogue, ALateReplyLeavesTheNextRequestOpen) {
+  EXPECT_EQ(RolesOf({{kRead}, {"02 03 0000 0001"}, {kData}, {"02 03 02 0007"}}), "QQaA");
+  EXPECT_EQ(RolesOf({{kRead, 0}, {kData, 60 * kSecond}}), "Qa");
+  EXPECT_EQ(RolesOf({{kRead}, {kData}, {kData}}), "QAa");
+}
+
+TEST(Dialogue, ThreeBytesOfBitsLookLikeARequest) {
+  EXPECT_EQ(RolesOf({{"01 01 0000 0018"}, {"01 01 03 00 0018"}}), "QA");
+  EXPECT_EQ(RolesOf({{"01 01 0300 0008"}, {"01 01 01 05"}}), "QA");
+}
+
+}  // namespace
+}  // namespace bustap::test
