@@ -6,10 +6,11 @@
 namespace bustap {
 namespace {
 
-// With the no-break and zero-width spaces that come along when a table is pasted.
+// With the no-break and zero-width spaces that come along when a table is pasted, and the NULs
+// that pad a fixed-width export.
 std::string_view WithoutBlanks(std::string_view text) {
-  constexpr std::array<std::string_view, 8> kBlanks = {" ",      "\t",     "\r",     "\n",
-                                                       "\u00A0", "\u200B", "\u202F", "\uFEFF"};
+  constexpr std::array<std::string_view, 9> kBlanks = {
+      " ", "\t", "\r", "\n", "\u00A0", "\u200B", "\u202F", "\uFEFF", std::string_view("\0", 1)};
   for (std::size_t size = 0; size != text.size();) {
     size = text.size();
     for (const std::string_view blank : kBlanks) {

@@ -1,9 +1,14 @@
 #include "tools/cli/shared_options.h"
 
 #include <algorithm>
+#include <cerrno>
+#include <cstdio>
+#include <cstring>
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "dissectors/register_map.h"
+#include "tools/cli/console.h"
 #include "tools/cli/recordings.h"
 
 namespace bustap {
@@ -72,6 +77,24 @@ absl::TimeZone ChosenZone(const Arguments& arguments) {
   return zone;
 }
 
+// Tells of each bad row.
+ParsedRegisterMap ReadRegisterMap(const std::string& path) {
+  const auto close = [](std::FILE* file) { std::fclose(file); };
+  const std::unique_ptr<std::FILE, decltype(close)> file(std::fopen(path.c_str(), "rb"));
+  ByteVector bytes(kMaxRegisterMapSize + 1);  // One more, so that a larger file is refused.
+  if (file) bytes.resize(std::fread(bytes.data(), 1, bytes.size(), file.get()));
+  if (!file || std::ferror(file.get()) != 0) {
+    throw StartError(absl::StrCat("cannot read the map ", path, ": ", std::strerror(errno)));
+  }
+  ParsedRegisterMap parsed = ParseRegisterMap(bytes);
+  for (const std::string& error : parsed.errors) {
+    const std::string message = absl::StrCat(path, ": ", error);
+    if (parsed.map.size() == 0 && &error == &parsed.errors.back()) throw StartError(message);
+    Tell(message);
+  }
+  return parsed;
+}
+
 }  // namespace
 
 const Protocol& RequireProtocol(const std::string& id) {
@@ -89,6 +112,12 @@ Decoding::Decoding(const Arguments& arguments)
       protocols_(ChosenProtocols(arguments)) {
   options.protocols = protocols_;
   options.dissect.variant = ChosenVariant(arguments);
+  if (arguments.Has("map")) {
+    ParsedRegisterMap parsed = ReadRegisterMap(arguments.Get("map"));
+    map_has_bad_rows = !parsed.errors.empty();
+    register_map_ = std::make_shared<RegisterMap>(std::move(parsed.map));
+    options.dissect.register_map = register_map_.get();
+  }
   if (arguments.Has("state-from")) {
     options.earlier_frames = RecapOfRecording(arguments.Get("state-from"), *this);
   }

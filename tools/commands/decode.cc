@@ -117,7 +117,8 @@ int RunDecode(const Arguments& arguments) {
     }
     decoder.Finish();
   }
-  return outputs.Close(decoder.links()) && read_all ? kExitDone : kExitFailed;
+  const bool wrote_all = outputs.Close(decoder.links());
+  return wrote_all && read_all && !decoding.map_has_bad_rows ? kExitDone : kExitFailed;
 }
 
 }  // namespace

@@ -1,0 +1,156 @@
+#include "dissectors/register_map/row.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "dissectors/register_map/cells.h"
+
+namespace bustap::register_map {
+namespace {
+
+constexpr std::size_t kLongestName = 100;
+constexpr std::size_t kLongestString = 250;
+constexpr int kRegisterCount = 0x10000;
+
+// A cell as an error message shows it.
+std::string Quoted(std::string_view cell) {
+  constexpr std::size_t kLongestShown = 40;
+  return Joined('\'', Printable{cell.substr(0, kLongestShown)},
+                cell.size() > kLongestShown ? "…'" : "'");
+}
+
+class RowReader {
+ public:
+  RowReader(const Cells& cells, DecimalMark decimal) : cells_(cells) {
+    ReadPlace();
+    ReadTable();
+    ReadNames();
+    ReadType();
+    ReadOrder();
+    ReadScale(decimal);
+    CheckTogether();
+  }
+
+  ParsedRow Result() && { return {std::move(spec_), std::move(error_)}; }
+
+ private:
+  template <typename... Parts>
+  void Fail(const Parts&... parts) {
+    if (error_.empty()) error_ = Joined(parts...);
+  }
+
+  void ReadPlace() {
+    if (cells_[kRegister].empty()) return Fail("the register is missing");
+    const std::optional<int> first = WholeNumber(cells_[kRegister], kRegisterCount);
+    if (!first) {
+      return Fail("register ", Quoted(cells_[kRegister]),
+                  " is not a wire address; use plain digits from 0 to 65535, or 0x0 to 0xFFFF");
+    }
+    spec_.first = *first;
+    if (!cells_[kAddress].empty()) {
+      const std::optional<int> device = WholeNumber(cells_[kAddress], 256);
+      if (!device)
+        return Fail("address ", Quoted(cells_[kAddress]), " is not a device from 0 to 255");
+      spec_.device = *device;
+    }
+  }
+
+  void ReadTable() {
+    // In the order of RegisterTable.
+    constexpr std::array<std::string_view, 4> kTables = {"holding", "input", "coil", "discrete"};
+    constexpr std::array<std::string_view, 6> kEndings = {"",          "s",     "register",
+                                                          "registers", "input", "inputs"};
+    const std::string table = Keyword(cells_[kTable]);
+    if (table.empty()) return;
+    for (std::size_t i = 0; i < kTables.size(); ++i) {
+      if (table.starts_with(kTables[i]) &&
+          std::ranges::count(kEndings, std::string_view(table).substr(kTables[i].size())) != 0) {
+        spec_.table = static_cast<RegisterTable>(i);
+        return;
+      }
+    }
+    Fail("unknown table ", Quoted(cells_[kTable]), "; use holding, input, coil or discrete");
+  }
+
+  void ReadNames() {
+    if (cells_[kName].empty()) return Fail("the name is missing");
+    if (std::max(cells_[kName].size(), cells_[kUnit].size()) > kLongestName) {
+      return Fail("a name or unit may have at most ", kLongestName, " bytes");
+    }
+    spec_.name = Label(cells_[kName]);
+    spec_.unit = Label(cells_[kUnit]);
+  }
+
+  void ReadType() {
+    using enum RegisterCoding;
+    constexpr std::pair<std::string_view, RegisterCoding> kPrefixes[] = {
+        {"u", kUnsigned}, {"uint", kUnsigned}, {"s", kSigned},    {"i", kSigned},
+        {"int", kSigned}, {"f", kFloat},       {"float", kFloat}, {"string", kString}};
+    const std::string type = Keyword(cells_[kType]);
+    if (type.empty()) return;
+    const std::size_t digits = std::min(type.find_first_of("0123456789"), type.size());
+    const std::size_t number = WholeNumber(type.substr(digits), kRegisterCount).value_or(0);
+    for (const auto& [prefix, coding] : kPrefixes) {
+      if (type.compare(0, digits, prefix) != 0) continue;
+      spec_.coding = coding;
+      spec_.size = coding == kString ? number : number / 8;
+      if (coding == kString) {
+        if (number >= 1 && number <= kLongestString) return;
+        return Fail("type ", Quoted(cells_[kType]), " needs its number of characters, from 1 to ",
+                    kLongestString, ", as in string16");
+      }
+      if (number == 32 || number == 64 || (number == 16 && coding != kFloat)) return;
+    }
+    Fail("unknown type ", Quoted(cells_[kType]),
+         "; use u16, s16, u32, s32, u64, s64, f32, f64 or stringN");
+  }
+
+  void ReadOrder() {
+    const std::string order = Keyword(cells_[kOrder]);
+    spec_.low_word_first = order == "cdab" || order == "dcba";
+    spec_.low_byte_first = order == "badc" || order == "dcba";
+    if (!spec_.low_word_first && !spec_.low_byte_first && !order.empty() && order != "abcd") {
+      Fail("unknown order ", Quoted(cells_[kOrder]), "; use ABCD, CDAB, BADC or DCBA");
+    }
+  }
+
+  void ReadScale(DecimalMark decimal) {
+    constexpr double kLargestScale = 1e30;
+    const std::string_view cell = cells_[kScale];
+    if (cell.empty()) return;
+    if (!decimal.certain && MayGroupThousands(cell) && cell.find(decimal.mark) == cell.npos) {
+      return Fail("scale ", Quoted(cell),
+                  " may have decimals or a thousands separator; write it with neither, or with "
+                  "four decimals");
+    }
+    spec_.scale = RealNumber(cell, decimal.mark).value_or(0);
+    if (spec_.scale == 0 || !(std::abs(spec_.scale) <= kLargestScale)) {
+      Fail("scale ", Quoted(cell), " is not a factor such as 0.1");
+    }
+  }
+
+  void CheckTogether() {
+    if (!error_.empty()) return;
+    const bool is_bit =
+        spec_.table == RegisterTable::kCoil || spec_.table == RegisterTable::kDiscrete;
+    if (is_bit && (spec_.coding != RegisterCoding::kUnsigned || spec_.size != 2)) {
+      Fail("a coil or discrete input is one bit; leave its type empty");
+    }
+    if (spec_.first + spec_.register_count() > kRegisterCount) {
+      Fail("the value runs past register 65535");
+    }
+  }
+
+  const Cells& cells_;
+  RegisterSpec spec_;
+  std::string error_;
+};
+
+}  // namespace
+
+ParsedRow ParseRow(const Cells& cells, DecimalMark decimal) {
+  return RowReader(cells, decimal).Result();
+}
+
+}  // namespace bustap::register_map

@@ -1,0 +1,40 @@
+// One row of a register map.
+#pragma once
+
+#include <array>
+#include <string>
+#include <string_view>
+
+#include "base/text_buffer.h"
+#include "dissectors/register_map.h"
+
+namespace bustap::register_map {
+
+enum Column : std::uint8_t { kRegister, kName, kAddress, kTable, kType, kOrder, kScale, kUnit };
+
+inline constexpr std::array<std::string_view, 8> kColumnNames = {
+    "register", "name", "address", "table", "type", "order", "scale", "unit"};
+
+using Cells = std::array<std::string_view, kColumnNames.size()>;
+
+// How a file writes fractions.
+struct DecimalMark {
+  char mark = '.';
+  bool certain = false;  // Other cells show it, and not just the separator.
+};
+
+struct ParsedRow {
+  RegisterSpec spec;
+  std::string error;  // Empty for a good row.
+};
+
+ParsedRow ParseRow(const Cells& cells, DecimalMark decimal);
+
+template <typename... Parts>
+std::string Joined(const Parts&... parts) {
+  TextBuffer text;
+  (text << ... << parts);
+  return std::string(text.view());
+}
+
+}  // namespace bustap::register_map

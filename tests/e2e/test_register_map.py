@@ -1,0 +1,158 @@
+"""--map: types and byte orders against Python's struct, and files as spreadsheets save them."""
+
+import math
+import struct
+
+import pytest
+from support import bustap, parse_jsonl, with_crc
+
+CLEAN = (
+    "register,name,type,scale,unit\n"
+    "100,Spannung,u16,0.1,V\n"
+    "0x65,Kühlkörper,s16,0.01,°C\n"
+    "102,Zähler,u32,0.001,kWh\n"
+)
+WORDS = struct.pack(">HhI", 2301, -1250, 1234567)
+CLEAN_VALUES = [("Spannung", 230.1, "V"), ("Kühlkörper", -12.5, "°C"), ("Zähler", 1234.567, "kWh")]
+GERMAN = CLEAN.replace(",", ";").replace(".", ",")
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Decodes a read of `words` from register 100 on, with a map."""
+
+    def decode_with(content, words=WORDS, status=0):
+        path = tmp_path / "map.csv"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        request = with_crc(struct.pack(">BBHH", 1, 3, 100, len(words) // 2))
+        reply = with_crc(bytes([1, 3, len(words)]) + words)
+        options = ["--map", path, "--format", "jsonl"]
+        result = bustap("decode", *options, "--hex", (request + reply).hex(), status=status)
+        records = parse_jsonl(result.stdout)
+        return records[1]["values"] if records else None, result.stderr
+
+    return decode_with
+
+
+def named(values):
+    return [(v["name"], v["value"], v.get("unit")) for v in values if "value" in v]
+
+
+def in_order(data, order):
+    words = [data[i : i + 2] for i in range(0, len(data), 2)]
+    if order in ("CDAB", "DCBA"):
+        words.reverse()
+    return b"".join(word[::-1] if order in ("BADC", "DCBA") else word for word in words)
+
+
+@pytest.mark.parametrize("order", ["ABCD", "CDAB", "BADC", "DCBA"])
+def test_every_type_in_every_order(read, order):
+    numbers = [
+        ("u16", "H", 65000),
+        ("s16", "h", -300),
+        ("u32", "I", 4_000_000_001),
+        ("s32", "i", -70_000),
+        ("u64", "Q", 2**64 - 3),
+        ("s64", "q", -(2**62) - 1),
+        ("f32", "f", 230.1),
+        ("f64", "d", -1.2345678901234567e300),
+    ]
+    rows, words = "register,name,type,order\n", b""
+    for kind, code, number in numbers:
+        rows += f"{100 + len(words) // 2},{kind},{kind},{order}\n"
+        words += in_order(struct.pack(">" + code, number), order)
+    values, _ = read(rows, words)
+    assert {v["name"]: v["value"] for v in values} == {kind: n for kind, _, n in numbers}
+
+
+def test_floats_that_are_no_numbers_are_text(read):
+    rows = "register,name,type\n100,a,f32\n102,b,f32\n104,c,f64\n"
+    values, _ = read(rows, struct.pack(">ffd", math.nan, math.inf, -math.inf))
+    assert [v["text"] for v in values] == ["NaN", "infinity", "-infinity"]
+    assert not any("value" in v for v in values)
+
+
+def test_a_scaled_u64_stays_positive(read):
+    values, _ = read("register,name,type,scale\n100,a,u64,0.1\n", b"\xff" * 8)
+    assert values[0]["value"] == pytest.approx(2**64 / 10)
+
+
+def test_strings_lose_their_padding_and_stay_text(read):
+    rows = "register,name,type,order\n100,a,string8,\n104,b,string3,BADC\n"
+    values, _ = read(rows, b"SN\x1b1 \0\0\0BA!C")
+    assert [v["text"] for v in values] == ["SN\\x1B1", "ABC"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        pytest.param(CLEAN, id="clean"),
+        pytest.param(GERMAN.replace("\n", "\r\n").encode("cp1252"), id="German Excel"),
+        pytest.param(CLEAN.encode("utf-8-sig"), id="BOM"),
+        pytest.param(CLEAN.replace(",", "\t").encode("utf-16"), id="Unicode text"),
+        pytest.param(CLEAN.replace("\n", "\r"), id="CR"),
+        pytest.param(CLEAN.replace("102", "Energy,,,,\n# a remark\n102"), id="headings"),
+        pytest.param('sep=;\n"Meter 3;;;\n;;;\n' + GERMAN.replace("\n", "\n;;;;\n"), id="title"),
+        pytest.param(CLEAN.replace("0.1", '"0,1"').replace(",V", ', "V" '), id="quotes"),
+        pytest.param(CLEAN.replace("register,name", " Register ,NAME").replace("u32", "UInt32")),
+        pytest.param(CLEAN.replace("unit\n", "unit,note\n").replace("V\n", 'V,"a,\n""b"""\n')),
+    ],
+)
+def test_a_map_as_a_spreadsheet_saves_it(read, content):
+    assert named(read(content)[0]) == CLEAN_VALUES
+
+
+@pytest.mark.parametrize(
+    ("row", "complaint"),
+    [
+        ("7,x,u17,,", "unknown type 'u17'; use u16"),
+        ("70000,x,,,", "register '70000' is not a wire address"),
+        ("1.000,x,,,", "register '1.000' is not a wire address"),
+        ("7,,,,", "the name is missing"),
+        ("7,x,,abc,", "scale 'abc' is not a factor"),
+        ("7,x,,0,1,V", "there are more cells than columns"),
+        ("65535,x,u32,,", "the value runs past register 65535"),
+        ("100,x,,,", "line 2 already names register 100"),
+        ('7,"x,,,', "a cell starts with a quote"),
+    ],
+)
+def test_a_bad_row_is_named_and_the_rest_is_used(read, row, complaint):
+    lines = CLEAN.splitlines()
+    values, errors = read("\n".join([*lines[:2], "", row, *lines[2:]]), status=1)
+    assert f"map.csv: line 4: {complaint}" in errors
+    assert named(values) == CLEAN_VALUES
+
+
+@pytest.mark.parametrize(
+    ("content", "complaint"),
+    [
+        pytest.param("", "no header was found", id="empty"),
+        pytest.param("register,name\n", "no rows below the header", id="header alone"),
+        pytest.param("register,name,name\n1,a,b\n", "two columns 'name'", id="two columns"),
+        pytest.param("PK\3\4", "save its sheet as CSV", id="workbook"),
+        pytest.param(CLEAN + "\n" * (4 << 20), "at most 4 MiB", id="too large"),
+    ],
+)
+def test_a_useless_map_stops_the_run(read, content, complaint):
+    values, errors = read(content, status=1)
+    assert values is None
+    assert complaint in errors
+
+
+@pytest.mark.parametrize(
+    ("scale", "other_scale", "factor"),
+    [("1,000", "0,1", 1), ("1.000", "0,1", 1000), ("1.000", "0.1", 1), ("1 000", "", 1000)],
+)
+def test_other_rows_tell_decimals_from_thousands(read, scale, other_scale, factor):
+    rows = f"register;name;scale\n100;a;{scale}\n40.001;b;{other_scale}\n"
+    assert named(read(rows)[0]) == [("a", 2301 * factor, None)]
+
+
+def test_a_scale_in_doubt_is_refused(read):
+    _, errors = read("register;name;scale\n100;a;1.000\n", status=1)
+    assert "line 2: scale '1.000' may have decimals or a thousands separator" in errors
+
+
+def test_a_missing_map(tmp_path):
+    result = bustap("decode", "--map", tmp_path / "none.csv", "--hex", "00", status=1)
+    assert "none.csv: No such file" in result.stderr
