@@ -76,7 +76,7 @@ struct KeptRecord {
 };
 
 // The first and last record of a bus or device. The numbers are 0 if there was none.
-struct Period {
+struct Presence {
   std::uint64_t first_record = 0;
   std::uint64_t last_record = 0;
   Micros first_time = kNoTime;
@@ -92,13 +92,15 @@ struct ValueReport {
   Item latest() const {
     Item copy = item;
     copy.text = text;
+    copy.name = name;
     return copy;
   }
   const Field& field() const { return *item.field; }
   bool is_unnamed_register() const { return field().role >= Role::kHoldingRegister; }
 
-  Item item;  // Without its text.
+  Item item;  // Its views point to nothing: these two hold their texts.
   std::string text;
+  std::string name;
   std::uint64_t readings = 0;
   std::uint64_t changes = 0;
   double min = 0;  // Scaled for a kReal whose scale is known; otherwise raw.
@@ -127,7 +129,7 @@ struct DeviceReport {
   std::uint64_t late_responses = 0;
   std::uint64_t bad_frames = 0;  // Damaged or malformed frames that it sent.
 
-  Period heard;                     // What it sent.
+  Presence heard;                   // What it sent.
   Histogram latency;                // From a request's last byte to its reply's first.
   Micros poll_interval = kNoTime;   // The median time until the same request comes again.
   std::vector<ValueReport> values;  // In the order in which they were first heard.
@@ -142,7 +144,7 @@ struct ProtocolCount {
 struct BusReport {
   std::string name;
   LineSettings line;  // The latest.
-  Period period;      // Series count from its start: in time if it is timed(), else in records.
+  Presence period;    // Series count from its start: in time if it is timed(), else in records.
   std::uint64_t bytes = 0;
   std::uint64_t frames = 0;  // Damaged ones too.
   std::uint64_t damaged_frames = 0;

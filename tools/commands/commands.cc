@@ -6,6 +6,7 @@ std::span<const Command* const> AllCommands() {
   static const Command* const commands[] = {
       &CaptureCommand(),
       &DecodeCommand(),
+      &ReportCommand(),
       &ProtocolsCommand(),
       &PortsCommand(),
   };

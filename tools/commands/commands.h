@@ -10,6 +10,8 @@ const Command& CaptureCommand();
 
 const Command& DecodeCommand();
 
+const Command& ReportCommand();
+
 const Command& ProtocolsCommand();
 
 const Command& PortsCommand();

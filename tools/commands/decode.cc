@@ -1,6 +1,3 @@
-#include <sys/stat.h>
-#include <unistd.h>
-
 #include <optional>
 
 #include "capture/logs/text_log.h"
@@ -85,24 +82,11 @@ std::vector<ByteVector> PastedBursts(const Arguments& arguments) {
   return bursts;
 }
 
-// With --force, writing would destroy the recording before it is read.
-void RefuseToOverwriteInput(const Arguments& arguments) {
-  struct stat output = {};
-  if (stat(arguments.Get("write").c_str(), &output) != 0 || !S_ISREG(output.st_mode)) return;
-  for (const std::string& path : arguments.operands()) {
-    struct stat input = {};
-    const int result = path == "-" ? fstat(STDIN_FILENO, &input) : stat(path.c_str(), &input);
-    if (result == 0 && input.st_dev == output.st_dev && input.st_ino == output.st_ino) {
-      throw UsageError(arguments.Get("write") + " is both read and written; write to another file");
-    }
-  }
-}
-
 int RunDecode(const Arguments& arguments) {
   Decoding decoding(arguments);
   const std::vector<ByteVector> bursts = PastedBursts(arguments);
   if (bursts.empty()) CheckRecordingOptions(arguments, decoding);
-  RefuseToOverwriteInput(arguments);
+  RefuseToOverwriteInput(arguments, "write");
 
   DecodeOutputs outputs(arguments, decoding.zone);
   decoding.options.wanted = outputs.wanted();

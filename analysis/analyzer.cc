@@ -1,0 +1,209 @@
+#include "analysis/analyzer.h"
+
+#include <algorithm>
+#include <set>
+#include <tuple>
+
+#include "analysis/findings/rules.h"
+#include "analysis/gather/bus_watch.h"
+#include "analysis/wording.h"
+#include "dissectors/describe.h"
+
+namespace bustap {
+namespace {
+
+// Fewer incidents may yet turn out to be the start of a scan, or the echo of something else.
+constexpr std::uint64_t kIncidentsForCertainty = 6;
+constexpr std::size_t kSampleForCertainty = 256;
+
+// The values with that role: "3000S", or "15 2011" where a version has two parts.
+std::string Identity(std::span<const ValueReport> values, Role role) {
+  TextBuffer text;
+  for (const ValueReport& value : values) {
+    if (value.field().role != role) continue;
+    if (!text.empty()) text << ' ';
+    if (value.item.certainty == Certainty::kRawOnly) {
+      text << value.item.raw;
+    } else {
+      WriteValue(value.latest(), text);
+    }
+  }
+  return std::string(Clipped(text.view(), 100));
+}
+
+DeviceReport CompleteReport(DeviceLog& device, const DialogueLog& dialogue) {
+  const std::uint64_t requests = RequestsTo(device, dialogue);
+  const std::uint64_t timeouts = TimeoutsOf(device, dialogue).count();
+  DeviceReport report = std::move(device.report);
+  report.requests = requests;
+  report.late_responses = device.late.count();
+  report.timeouts = timeouts - std::min(timeouts, report.late_responses);
+  if (!device.poll_intervals.empty()) report.poll_interval = device.poll_intervals.median();
+  report.values = device.values.Release();
+  report.model = Identity(report.values, Role::kModel);
+  report.serial_number = Identity(report.values, Role::kSerialNumber);
+  report.firmware = Identity(report.values, Role::kFirmware);
+  return report;
+}
+
+void ListDevices(BusLog& bus, std::vector<DeviceReport>& devices) {
+  std::vector<DialogueLog*> dialogues;
+  for (DialogueLog& dialogue : bus.dialogues) dialogues.push_back(&dialogue);
+  std::ranges::sort(dialogues, {}, [](const DialogueLog* log) { return log->protocol->id; });
+  for (DialogueLog* dialogue : dialogues) {
+    const std::vector<int> scanned = ScannedAddresses(*dialogue);
+    for (auto& [address, device] : dialogue->devices) {
+      const bool is_a_party = device.bytes_sent > 0 || device.was_asked;
+      if (is_a_party && !std::ranges::binary_search(scanned, address)) {
+        devices.push_back(CompleteReport(device, *dialogue));
+      }
+    }
+  }
+}
+
+std::string Where(std::span<const std::string> names, std::size_t buses) {
+  if (names.size() == buses) return "The recording";
+  return names.size() == 1 ? Words("Bus ", Printable{names[0]})
+                           : Words("One of ", names.size(), " buses");
+}
+
+void NoteLimits(const Resources& resources, Report& report) {
+  std::vector<std::string> without_clock;
+  for (const BusReport& bus : report.buses) {
+    if (bus.frames > 0 && !bus.period.timed()) without_clock.push_back(bus.name);
+  }
+  if (!without_clock.empty()) {
+    report.notes.push_back(
+        Where(without_clock, report.buses.size()) +
+        " has no clock, so latency, poll intervals and load could not be judged, and echoes, late "
+        "replies and second masters only by the order of the frames.");
+  }
+  if (resources.devices_ran_out) {
+    report.notes.emplace_back("There are too many devices: those heard last are left out.");
+  }
+  if (resources.values.ran_out) {
+    report.notes.emplace_back("There are too many values: those heard last are left out.");
+  }
+}
+
+}  // namespace
+
+class Analyzer::Impl {
+ public:
+  explicit Impl(AnalysisOptions options) {
+    if (!options.details) return;
+    resources_.details = true;
+    resources_.room_for_timelines = 320;
+    resources_.values.named.series = 256;
+    resources_.values.unnamed.series = 64;
+  }
+
+  void Write(const Record& record) {
+    if (resources_.details) resources_.keeper.Remember(record);
+    BusOf(record.link).watch.Take(record);
+  }
+
+  std::vector<Finding> NewFindings() {
+    std::vector<Finding> fresh;
+    for (const std::unique_ptr<Bus>& bus : buses_) {
+      if (bus == nullptr) continue;
+      for (Finding& finding : Judge(*bus)) {
+        const bool of_the_line =
+            finding.id > FindingId::kSilentBus && finding.id <= FindingId::kNoise;
+        const bool certain = finding.count >= kIncidentsForCertainty ||
+                             finding.id == FindingId::kDeviceError ||
+                             (of_the_line && bus->diagnosed_size >= kSampleForCertainty);
+        if (finding.severity == Severity::kInfo || finding.id == FindingId::kSilentBus || !certain)
+          continue;
+        const Protocol* protocol = of_the_line ? nullptr : finding.protocol;
+        if (bus->announced.emplace(finding.id, protocol, finding.address).second) {
+          fresh.push_back(std::move(finding));
+        }
+      }
+    }
+    return fresh;
+  }
+
+  const std::string& BusName(std::size_t index) const {
+    return buses_[index]->watch.log().report.name;
+  }
+
+  Report Finish(std::span<const Link* const> links) {
+    for (const Link* link : links) BusOf(*link);
+    std::erase(buses_, nullptr);
+    Report report;
+    for (std::unique_ptr<Bus>& bus : buses_) {
+      bus->watch.Finish();
+      BusLog& log = bus->watch.log();
+      const std::size_t first_device = report.devices.size();
+      for (Finding& finding : Judge(*bus)) {
+        finding.bus = report.buses.size();
+        report.findings.push_back(std::move(finding));
+      }
+      ListDevices(log, report.devices);
+      for (DeviceReport& device : std::span(report.devices).subspan(first_device)) {
+        device.bus = report.buses.size();
+      }
+      report.buses.push_back(std::move(log.report));
+      bus.reset();
+    }
+    std::ranges::stable_sort(report.findings, {}, [](const Finding& finding) {
+      return std::pair(finding.severity, finding.id);
+    });
+    for (const Finding& finding : report.findings) {
+      for (const std::uint64_t number : finding.frames) {
+        if (const KeptRecord* kept = resources_.keeper.Find(number)) {
+          report.evidence.emplace(number, *kept);
+        }
+      }
+    }
+    NoteLimits(resources_, report);
+    return report;
+  }
+
+ private:
+  struct Bus {
+    Bus(const Link& link, Resources& resources) : watch(link, link.bus, resources) {}
+
+    BusWatch watch;
+    LineDiagnosis diagnosis;
+    std::size_t diagnosed_size = 0;  // Of the sample.
+    std::set<std::tuple<FindingId, const Protocol*, int>> announced;
+  };
+
+  Bus& BusOf(const Link& link) {
+    if (link.bus >= buses_.size()) buses_.resize(link.bus + 1);
+    std::unique_ptr<Bus>& bus = buses_[link.bus];
+    if (bus == nullptr) bus = std::make_unique<Bus>(link, resources_);
+    return *bus;
+  }
+
+  static std::vector<Finding> Judge(Bus& bus) {
+    const BusLog& log = bus.watch.log();
+    if (!NeedsLineDiagnosis(log)) return JudgeBus(log, nullptr);
+    if (bus.diagnosed_size != log.sample.bytes.size()) {
+      bus.diagnosed_size = log.sample.bytes.size();
+      bus.diagnosis = Diagnose(log.sample, log.report.line);
+    }
+    return JudgeBus(log, &bus.diagnosis);
+  }
+
+  Resources resources_;
+  std::vector<std::unique_ptr<Bus>> buses_;  // By BusId; null for one that has not spoken.
+};
+
+Analyzer::Analyzer(AnalysisOptions options) : impl_(std::make_unique<Impl>(options)) {}
+
+Analyzer::~Analyzer() = default;
+
+void Analyzer::Write(const Record& record) { impl_->Write(record); }
+
+std::vector<Finding> Analyzer::NewFindings() { return impl_->NewFindings(); }
+
+const std::string& Analyzer::BusName(const Finding& finding) const {
+  return impl_->BusName(finding.bus);
+}
+
+Report Analyzer::Finish(std::span<const Link* const> links) { return impl_->Finish(links); }
+
+}  // namespace bustap

@@ -1,0 +1,43 @@
+// Records in, a report out. It names no protocol, and its memory is bounded whatever it is fed.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "analysis/report.h"
+#include "dissectors/record.h"
+
+namespace bustap {
+
+struct AnalysisOptions {
+  // Also gather timelines, the series of measurements, and the records that findings cite.
+  bool details = false;
+};
+
+class Analyzer final : public RecordSink {
+ public:
+  // What it needs from the dissectors.
+  static constexpr Wanted kWanted = {.fields = false, .summary = false};
+
+  explicit Analyzer(AnalysisOptions options = {});
+  ~Analyzer() override;
+
+  void Write(const Record& record) override;
+
+  // For a running capture: the errors and warnings that have become certain since the last call.
+  // It runs every rule, so call it about once a second.
+  std::vector<Finding> NewFindings();
+  // The name of a finding's bus.
+  const std::string& BusName(const Finding& finding) const;
+
+  // The recording has ended, and the analyzer is spent. `links` (see Decoder::links) adds the buses
+  // that stayed silent.
+  Report Finish(std::span<const Link* const> links);
+
+ private:
+  class Impl;
+  std::unique_ptr<Impl> impl_;
+};
+
+}  // namespace bustap

@@ -1,0 +1,168 @@
+// How a device that is there answers, and what it and its master say.
+#include <algorithm>
+
+#include "analysis/findings/rules.h"
+#include "analysis/wording.h"
+
+namespace bustap {
+namespace {
+
+constexpr std::uint64_t kFewestMisses = 3;
+
+// An inverter that wakes up during the recording starts from next to nothing.
+bool SleptAtStart(const DeviceLog& device) {
+  return device.silences.at_start.count() >= kFewestMisses && device.solar_power &&
+         device.solar_power->IsNearZero(device.solar_power->first);
+}
+
+Incidents MissedAsleep(const DeviceLog& device) {
+  Incidents missed = device.silences.asleep;
+  if (SleptAtStart(device)) missed += device.silences.at_start;
+  if (device.MayBeAsleep()) missed += device.silences.current;
+  return missed;
+}
+
+Incidents MissedAwake(const DeviceLog& device, const DialogueLog& dialogue) {
+  Incidents missed = device.silences.missed;
+  if (!dialogue.Echoes()) missed += device.repeats;
+  if (!SleptAtStart(device)) missed += device.silences.at_start;
+  if (!device.MayBeAsleep()) missed += device.silences.current;
+  return missed;
+}
+
+// A register map does not say what kind of device it describes, only that this is a power.
+bool PowerFellToZero(const DeviceLog& device) {
+  return std::ranges::any_of(device.values.values(), [](const ValueReport& value) {
+    return value.field().unit == "W" && value.max > 0 && NumberOf(value.item) == 0;
+  });
+}
+
+void ReportStop(const Scope& scope) {
+  const DeviceLog& device = scope.device();
+  const Incidents& unanswered = device.silences.current;
+  const Presence& heard = device.report.heard;
+  TextBuffer message;
+  message << scope.name() << " stopped answering after record " << heard.last_record
+          << ", and let the last " << unanswered.count() << " requests pass";
+  if (heard.timed() && scope.bus().report.period.timed()) {
+    message << " (" << Lasting{scope.bus().report.period.last_time - heard.last_time} << ')';
+  }
+  scope.Find(FindingId::kIntermittentReply, Severity::kError, unanswered,
+             Words(message.view(), '.'),
+             Words(PowerFellToZero(device)
+                       ? "Its power had reached zero: if it is a solar inverter, it may be asleep. "
+                       : "",
+                   "Check whether it lost power or hangs, then its cable and terminals."));
+}
+
+}  // namespace
+
+void FindSecondReplies(const Scope& scope) {
+  const DeviceLog& device = scope.device();
+  Incidents doubled = device.rival_replies;
+  // Where requests come twice as well, it is the recording that repeats.
+  if (!scope.dialogue().Echoes()) doubled += device.twin_replies;
+  const std::uint64_t requests = RequestsTo(device, scope.dialogue());
+  if (doubled.count() < 2 || doubled.count() * 7 < requests) return;
+  const bool different = device.rival_replies.count() > 0;
+  scope.Find(FindingId::kDuplicateAddress, different ? Severity::kError : Severity::kWarning,
+             doubled,
+             Words(doubled.count(), " of ", requests, " requests to ", scope.name(), " drew two ",
+                   different ? "different" : "equal", " replies."),
+             "Two devices probably share this address. Disconnect the one you know: if a reply "
+             "still comes, give the other a new address.");
+}
+
+void FindLateReplies(const Scope& scope) {
+  const DeviceLog& device = scope.device();
+  const std::uint64_t requests = RequestsTo(device, scope.dialogue());
+  const std::uint64_t late = device.late.count();
+  if (late > 0) {
+    TextBuffer message;
+    message << scope.name() << " answered " << late << " of " << Counted{requests, "request"}
+            << " after the master had gone on";
+    if (device.longest_late_delay != kNoTime) {
+      message << ", taking up to " << Lasting{device.longest_late_delay};
+    }
+    const bool often = late >= 2 && late * 200 >= requests;
+    scope.Find(FindingId::kLateReply, often ? Severity::kWarning : Severity::kInfo, device.late,
+               Words(message.view(), '.'),
+               "Raise the master's time-out, or ask the device for less at a time. A late reply "
+               "can collide with the next exchange, or be taken for its answer. If the time-out is "
+               "ample, look for a second master.");
+  } else if (device.slow.count() >= 2) {
+    // How long the master waits cannot be heard. It did not go on, so it may have been content.
+    scope.Find(FindingId::kLateReply, Severity::kInfo, device.slow,
+               Words(scope.name(), " took up to ", Lasting{device.report.latency.max()},
+                     " to answer, and more than the usual time-out of ",
+                     Lasting{scope.protocol().reply_timeout}, " for ", device.slow.count(), " of ",
+                     requests, " requests."),
+               "If the master reports time-outs, raise its limit.");
+  }
+}
+
+void FindMissedReplies(const Scope& scope) {
+  const DeviceLog& device = scope.device();
+  if (device.report.responses == device.unframed_replies) return;
+  const Silences& silences = device.silences;
+  const Incidents missed = MissedAwake(device, scope.dialogue());
+  const std::uint64_t count = missed.count() - std::min(missed.count(), device.late.count());
+  if (count < 2) return;
+
+  const std::uint64_t requests = RequestsTo(device, scope.dialogue());
+  const std::uint64_t longest = std::max(silences.longest_missed, silences.at_start.count());
+  if (!device.MayBeAsleep() && silences.current.count() >= kFewestMisses &&
+      silences.current.count() > 2 * longest) {
+    return ReportStop(scope);
+  }
+  // Where senders take turns by timing alone, a few requests in a hundred are always lost.
+  const std::uint64_t tolerated_one_in = scope.protocol().access == Access::kShared ? 20 : 100;
+  const bool often =
+      count * tolerated_one_in > requests && (count >= kFewestMisses || count * 10 >= requests);
+  Severity severity = often || silences.longest_missed >= 5 ? Severity::kWarning : Severity::kInfo;
+  if (count >= kFewestMisses && count * 2 > requests) severity = Severity::kError;
+  scope
+      .Find(FindingId::kIntermittentReply, severity, missed,
+            Words(scope.name(), " left ", count, " of ", requests, " requests unanswered (",
+                  Percent{count, requests}, ')',
+                  longest >= kFewestMisses ? Words(", up to ", longest, " in a row") : "", '.'),
+            "Check its terminals and the cable for a loose contact, then the termination and bias. "
+            "A busy device also skips requests: poll it less often, or pause between requests.")
+      .count = count;
+}
+
+void FindSleep(const Scope& scope) {
+  const Incidents missed = MissedAsleep(scope.device());
+  if (missed.count() == 0) return;
+  scope.Find(
+      FindingId::kIntermittentReply, Severity::kInfo, missed,
+      Words(scope.name(), " let ", missed.count(),
+            " requests pass while its solar power was at or near zero, so it may be asleep."),
+      "Solar inverters switch off in the dark. Act only if it stays silent in daylight.");
+}
+
+void FindReportedFaults(const Scope& scope) {
+  const DeviceLog& device = scope.device();
+  const Incidents& faults = device.faults.all();
+  if (faults.count() == 0) return;
+  const bool mostly = faults.count() * 2 > device.report.responses + device.report.unsolicited;
+  scope.Find(FindingId::kDeviceError, mostly ? Severity::kError : Severity::kWarning, faults,
+             Words(scope.name(), " reported: ", device.faults.Describe(), '.'),
+             "The bus carried this faithfully, so look it up in the device's manual. If the device "
+             "refuses a request, check what the master asks for against its list of registers or "
+             "commands.");
+}
+
+void FindChangedSettings(const Scope& scope) {
+  const DeviceLog& device = scope.device();
+  if (device.changes.all().count() == 0) return;
+  const bool broadcast = device.report.address != kNoAddress && !device.was_asked;
+  scope.Find(FindingId::kSettingChanged, Severity::kInfo, device.changes.all(),
+             Words("the master wrote to ",
+                   broadcast ? Words("address ", device.report.address) : scope.name(), ": ",
+                   device.changes.Describe(), '.'),
+             "Check that this is intended. A setting that is kept in flash memory wears out if it "
+             "is written all day.");
+}
+
+}  // namespace bustap

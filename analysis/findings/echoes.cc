@@ -1,0 +1,73 @@
+#include <algorithm>
+#include <initializer_list>
+
+#include "analysis/findings/rules.h"
+
+namespace bustap {
+namespace {
+
+using enum FindingId;
+
+constexpr std::uint32_t SetOf(std::initializer_list<FindingId> ids) {
+  std::uint32_t set = 0;
+  for (const FindingId id : ids) set |= 1U << static_cast<int>(id);
+  return set;
+}
+
+constexpr std::uint32_t kDamage = SetOf({kChecksumErrors, kTruncatedFrames, kNoise});
+constexpr std::uint32_t kLostReplies = SetOf({kIntermittentReply, kLateReply});
+constexpr std::uint64_t kAnyNumber = 0;
+
+struct Consequence {
+  FindingId cause;
+  std::uint32_t echoes;
+  // An echo that is seen more often than this, for each time that the cause is, has its own cause.
+  std::uint64_t most_per_incident;
+};
+
+constexpr Consequence kConsequences[] = {
+    {kOneSided, SetOf({kNoReply, kIntermittentReply, kAddressScan}), kAnyNumber},
+    {kMultipleMasters, kDamage | kLostReplies | SetOf({kDuplicateAddress, kUnknownProtocol}), 4},
+    {kDuplicateAddress, kDamage | kLostReplies | SetOf({kUnknownProtocol, kMalformedFrames}), 2},
+    {kTruncatedFrames, kLostReplies | SetOf({kNoise, kUnknownProtocol, kGlitchBytes}), 1},
+    {kChecksumErrors, kLostReplies | SetOf({kNoise, kUnknownProtocol, kMalformedFrames}), 1},
+    {kMalformedFrames, SetOf({kNoise}), 1},
+    {kGlitchBytes, SetOf({kNoise}), 1},
+};
+
+// When the line itself is misread, the few frames that are found say nothing.
+bool DiscreditsAllFrames(const Finding& finding) {
+  return finding.severity == Severity::kError && finding.id >= kInvertedPolarity &&
+         finding.id <= kNoise;
+}
+
+bool Concerns(const Finding& cause, const Finding& other) {
+  if (cause.protocol == nullptr || other.protocol == nullptr) return true;
+  return cause.protocol == other.protocol &&
+         (cause.address == kNoAddress || other.address == kNoAddress ||
+          cause.address == other.address);
+}
+
+bool Explains(const Finding& cause, const Finding& other) {
+  if (&cause == &other || cause.severity == Severity::kInfo) return false;
+  if (DiscreditsAllFrames(other)) return DiscreditsAllFrames(cause) && &cause < &other;
+  if (DiscreditsAllFrames(cause)) return true;
+  return Concerns(cause, other) && std::ranges::any_of(kConsequences, [&](const Consequence& row) {
+           return row.cause == cause.id && (row.echoes & SetOf({other.id})) != 0 &&
+                  (row.most_per_incident == kAnyNumber ||
+                   other.count <= row.most_per_incident * cause.count);
+         });
+}
+
+}  // namespace
+
+void DropEchoes(std::vector<Finding>& findings) {
+  std::vector<Finding> causes;
+  for (const Finding& finding : findings) {
+    const auto explains_it = [&](const Finding& cause) { return Explains(cause, finding); };
+    if (std::ranges::none_of(findings, explains_it)) causes.push_back(finding);
+  }
+  findings = std::move(causes);
+}
+
+}  // namespace bustap

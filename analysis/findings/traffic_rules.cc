@@ -1,0 +1,235 @@
+// What is wrong with who asks and who answers.
+#include <algorithm>
+
+#include "analysis/findings/rules.h"
+#include "analysis/wording.h"
+
+namespace bustap {
+namespace {
+
+// Junk now and then in the place of a reply is noise. Junk nearly every time is an answer.
+bool IsAbsent(const DeviceLog& device) {
+  return device.report.responses == device.unframed_replies &&
+         device.Unanswered().count() > device.unframed_replies;
+}
+
+std::vector<int> AddressesWhere(const DialogueLog& dialogue, bool (*test)(const DeviceLog&)) {
+  std::vector<int> addresses;
+  for (const auto& [address, device] : dialogue.devices) {
+    if (test(device)) addresses.push_back(address);
+  }
+  return addresses;
+}
+
+bool Answers(const DeviceLog& device) { return device.report.responses > 0 && !IsAbsent(device); }
+
+bool AnyoneAnswers(const BusLog& bus) {
+  return std::ranges::any_of(bus.dialogues, [](const DialogueLog& dialogue) {
+    return !AddressesWhere(dialogue, Answers).empty();
+  });
+}
+
+std::uint64_t MedianRequests(const DialogueLog& dialogue, std::span<const int> addresses) {
+  std::vector<std::uint64_t> counts;
+  for (const int address : addresses)
+    counts.push_back(dialogue.devices.at(address).report.requests);
+  std::ranges::sort(counts);
+  return counts.empty() ? 0 : counts[counts.size() / 2];
+}
+
+// A cut cable also silences a row of addresses, but those are polled as often as the others.
+bool LooksLikeScan(const DialogueLog& dialogue, std::span<const int> row) {
+  constexpr std::size_t kShortestScan = 4;
+  constexpr std::size_t kUsualScan = 8;
+  constexpr std::size_t kMoreThanAnyPlant = 32;
+  const std::vector<int> present = AddressesWhere(dialogue, Answers);
+  const std::uint64_t tries = MedianRequests(dialogue, row);
+  const bool seldom = tries == 1 || tries * 2 <= MedianRequests(dialogue, present);
+  if (row.size() >= kMoreThanAnyPlant || (row.size() >= kShortestScan && seldom)) return true;
+  return row.size() >= kUsualScan && (tries <= 2 || row.size() >= 5 * present.size());
+}
+
+void ReportScan(const Scope& scope, std::span<const int> scanned) {
+  Incidents tries;
+  for (const int address : scanned) tries += scope.dialogue().devices.at(address).Unanswered();
+  scope.Find(FindingId::kAddressScan, Severity::kInfo, tries,
+             Words("the master scans for devices: it sent ", Counted{tries.count(), "request"},
+                   " to addresses ", NumberList{scanned}, ", where there is none."),
+             "Some loggers do so every few minutes, and it is harmless. If a device should be at "
+             "one of these addresses, check its address setting and its cable.");
+}
+
+void ReportAbsence(const Scope& scope, std::span<const int> present) {
+  const DeviceLog& device = scope.device();
+  const Incidents timeouts = device.Unanswered();
+  const std::uint64_t requests = std::max(timeouts.count(), device.report.requests);
+  TextBuffer message;
+  message << scope.name();
+  if (requests == 1) {
+    message << " did not answer its one request";
+  } else {
+    message << " answered none of " << requests << " requests";
+  }
+  if (!present.empty()) {
+    message << "; " << DeviceNames(scope.protocol(), present)
+            << (present.size() == 1 ? " answers" : " answer");
+  }
+  // One lost request proves little.
+  scope.Find(FindingId::kNoReply, timeouts.count() > 1 ? Severity::kError : Severity::kInfo,
+             timeouts, Words(message.view(), '.'),
+             present.empty()
+                 ? "Check that it has power (a solar inverter has none at night), then its address "
+                   "and speed settings, then the cable and whether A and B are swapped at its end. "
+                   "On a link with a pair for each direction, the tap may be missing the replies."
+                 : "Check its address setting, then that it has power and the same speed as the "
+                   "others, then the cable from the last device that answers, and whether A and B "
+                   "are swapped at its end.");
+}
+
+// A slow device is overtaken by its own master, but only a second master overtakes most devices.
+Incidents OvertakenEverywhere(const DialogueLog& dialogue) {
+  Incidents overtaken;
+  std::size_t victims = 0;
+  for (const auto& [address, device] : dialogue.devices) {
+    if (device.late.count() == 0) continue;
+    overtaken += device.late;
+    ++victims;
+  }
+  const bool most = victims >= 2 && victims * 4 >= AddressesWhere(dialogue, Answers).size() * 3;
+  return most ? overtaken : Incidents{};
+}
+
+std::uint64_t FlippedFrames(const DialogueLog& dialogue) {
+  std::uint64_t count = dialogue.request_damage[Harm::kFlipped].count();
+  for (const auto& [address, device] : dialogue.devices) {
+    count += device.damage[Harm::kFlipped].count();
+  }
+  return count;
+}
+
+}  // namespace
+
+std::vector<int> ScannedAddresses(const DialogueLog& dialogue) {
+  std::vector<int> scanned;
+  std::vector<int> row;  // Absent addresses, with none between them that was not asked.
+  const auto end_row = [&] {
+    if (!row.empty() && LooksLikeScan(dialogue, row)) {
+      // An address that is polled between the scans is one that the master expects.
+      const std::uint64_t tries = MedianRequests(dialogue, row);
+      for (const int address : row) {
+        if (dialogue.devices.at(address).report.requests <= 2 * tries + 2)
+          scanned.push_back(address);
+      }
+    }
+    row.clear();
+  };
+  int previous = kNoAddress;
+  for (const auto& [address, device] : dialogue.devices) {
+    if (address > previous + 2) end_row();  // One request may have been lost.
+    // The last address of all may still be waiting for its time-out.
+    const bool still_open = device.report.requests == 1 && !device.was_heard() && !row.empty();
+    if (IsAbsent(device) || still_open) row.push_back(address);
+    previous = address;
+  }
+  end_row();
+  return scanned;
+}
+
+void FindOneSidedness(const Scope& scope) {
+  constexpr std::uint64_t kFewestFrames = 4;
+  const DialogueLog& dialogue = scope.dialogue();
+  if (scope.protocol().access == Access::kShared) return;
+  constexpr std::string_view kBothWires =
+      " On a link with a pair or a wire for each direction, tap both and use --join. A log may "
+      "hold "
+      "one direction only.";
+
+  // A reply that equals its request passes for one, hence the allowance.
+  const std::uint64_t orphans = dialogue.orphans.count();
+  if (orphans >= kFewestFrames && dialogue.answered * 5 <= orphans &&
+      dialogue.requests.count() * 2 <= orphans) {
+    scope.Find(FindingId::kOneSided, Severity::kWarning, dialogue.orphans,
+               Words("only replies are heard: ", orphans, " came without their requests."),
+               Words("The tap does not hear the master.", kBothWires));
+    return;
+  }
+  const std::vector<int> asked = AddressesWhere(dialogue, IsAbsent);
+  if (asked.size() >= 2 && dialogue.requests.count() >= kFewestFrames &&
+      !AnyoneAnswers(scope.bus())) {
+    scope.Find(FindingId::kOneSided, Severity::kError, dialogue.requests,
+               Words("only requests are heard: none of ", dialogue.requests.count(), " to ",
+                     DeviceNames(scope.protocol(), asked), " drew a reply."),
+               Words("Either the tap does not hear the devices, or they do not hear the master.",
+                     kBothWires,
+                     " If the master gets no data either, check the cable to the first device, its "
+                     "polarity, the speed, and whether the devices are asleep or off."));
+  }
+}
+
+void FindEcho(const Scope& scope) {
+  const DialogueLog& dialogue = scope.dialogue();
+  if (!dialogue.Echoes()) return;
+  const std::uint64_t doubled = dialogue.doubled.count();
+  scope.Find(
+      FindingId::kEcho, Severity::kWarning, dialogue.doubled,
+      Words(doubled, " of ", doubled + dialogue.single, " requests appear twice in a row."),
+      Words("The master's adapter hears itself. Switch its echo off (a jumper, or RE tied to "
+            "DE), or have the software discard it, which may otherwise take it for the reply.",
+            scope.bus().has_fine_clock
+                ? ""
+                : " Without a clock, a device that ignores every first try looks the same."));
+}
+
+void FindSecondMaster(const Scope& scope) {
+  constexpr std::uint64_t kFewestClashes = 3;
+  const DialogueLog& dialogue = scope.dialogue();
+  if (scope.protocol().access != Access::kPolled) return;
+
+  std::vector<std::string> masters;
+  Incidents by_address;
+  for (const auto& [address, requests] : dialogue.masters) {
+    if (requests.count() < 2) continue;
+    masters.push_back(
+        Words(Hex{static_cast<std::uint64_t>(address)}, " (", requests.count(), " requests)"));
+    if (masters.size() == 1 || requests.count() < by_address.count()) by_address = requests;
+  }
+  Incidents overtaken = dialogue.interruptions;
+  if (!scope.bus().has_fine_clock) overtaken += OvertakenEverywhere(dialogue);
+  const Incidents collisions =
+      dialogue.collisions.count() > FlippedFrames(dialogue) ? dialogue.collisions : Incidents{};
+  const Incidents clashes = overtaken + collisions;
+  const bool clashing =
+      clashes.count() >= kFewestClashes && clashes.count() * 500 >= dialogue.requests.count();
+  if (masters.size() < 2 && !clashing) return;
+
+  std::vector<std::string> signs;
+  if (masters.size() >= 2) signs.push_back("requests come from " + Listed(masters));
+  if (overtaken.count() > 0) {
+    signs.push_back(Words(Counted{overtaken.count(), "request"}, " came while another was open"));
+  }
+  if (collisions.count() > 0) {
+    signs.push_back(Words(Counted{collisions.count(), "request"}, " collided"));
+  }
+  scope.Find(
+      FindingId::kMultipleMasters, clashing ? Severity::kError : Severity::kWarning,
+      masters.size() >= 2 ? clashes + by_address : clashes,
+      Words(masters.size() >= 2 ? "several masters use" : "a second master seems to use",
+            " the bus: ", Listed(signs), '.'),
+      Words("A bus can have only one. Look for a logger stick, an energy manager or a second "
+            "program on the same port, and remove one or put a gateway between them.",
+            masters.size() >= 2 ? "" : " One master whose time-out is far too short looks alike."));
+}
+
+void FindAbsentDevices(const Scope& scope) {
+  const DialogueLog& dialogue = scope.dialogue();
+  const std::vector<int> scanned = ScannedAddresses(dialogue);
+  if (!scanned.empty()) ReportScan(scope, scanned);
+  const std::vector<int> present = AddressesWhere(dialogue, Answers);
+  for (const auto& [address, device] : dialogue.devices) {
+    if (IsAbsent(device) && !std::ranges::binary_search(scanned, address)) {
+      ReportAbsence(scope.In(device), present);
+    }
+  }
+}
+
+}  // namespace bustap

@@ -1,0 +1,285 @@
+#include "analysis/gather/bus_watch.h"
+
+#include <algorithm>
+#include <bit>
+
+namespace bustap {
+namespace {
+
+constexpr std::size_t kMostPieces = 8;
+constexpr std::size_t kShortestFrame = 3;
+constexpr std::size_t kLongestGlitch = 4;
+constexpr std::size_t kLongestFloatingRun = 16;
+
+// One low pulse on an idle line reads as ones with zeros below them: FF, FE, FC and so on to 00.
+bool IsPulse(std::uint8_t byte) { return std::has_single_bit(0x100U - byte); }
+
+bool IsGlitch(Bytes bytes) {
+  if (bytes.size() <= kLongestGlitch && std::ranges::all_of(bytes, IsPulse)) return true;
+  return bytes.size() <= kLongestFloatingRun && std::ranges::all_of(bytes, [](std::uint8_t byte) {
+           return byte == 0 || std::popcount(byte) >= 7;
+         });
+}
+
+// Some masters send this square wave, so that a device can find their speed.
+bool IsTrainingPattern(Bytes bytes) {
+  return std::ranges::all_of(bytes, [](std::uint8_t byte) { return byte == 0x55; });
+}
+
+bool StartsAlike(Bytes bytes, Bytes model) {
+  constexpr std::size_t kEnough = 2;
+  return bytes.size() >= kEnough && model.size() >= kEnough &&
+         std::ranges::equal(bytes.first(kEnough), model.first(kEnough));
+}
+
+Harm HarmByDissector(Status status, Flaw flaw) {
+  if (flaw == Flaw::kHeadLost) return Harm::kHeadLost;
+  return flaw == Flaw::kTailLost || status == Status::kTruncated ? Harm::kTailLost : Harm::kGarbled;
+}
+
+}  // namespace
+
+BusWatch::BusWatch(const Link& link, std::size_t index, Resources& resources)
+    : resources_(resources), link_(&link) {
+  log_.index = index;
+  log_.report.name = link.name;
+  log_.report.line = link.line;
+}
+
+void BusWatch::Take(const Record& record) {
+  if (record.origin.spacing == Spacing::kGap) {
+    Break();
+    for (Dialogue& dialogue : dialogues_) dialogue.Interrupt();
+  }
+  Count(record);
+  const Heard heard{.bytes = record.bytes,
+                    .number = record.number,
+                    .time = record.time(),
+                    .end_time = record.end_time,
+                    .position = PositionOf(record),
+                    .exchange = record.exchange};
+  if (record.protocol == nullptr) {
+    log_.report.unframed_bytes += record.bytes.size();
+    log_.unframed.Add(record.number, resources_.keeper);
+    log_.sample.Add(record);
+    return Hold(record, heard, nullptr);
+  }
+
+  Dialogue& dialogue = DialogueOf(*record.protocol);
+  ++log_.report.frames;
+  ++dialogue.log().frames;
+  dialogue.log().bytes += record.bytes.size();
+  const Status status = record.status();
+  if (status != Status::kOk) ++log_.report.damaged_frames;
+  if (status != Status::kOk && status != Status::kMalformed) {
+    log_.report.damaged_bytes += record.bytes.size();
+    return Hold(record, heard, &dialogue);
+  }
+
+  if (!pieces_.empty()) Settle({&dialogue, &heard});
+  if (!record.origin.faults.empty()) CountLineErrors(record);
+  at_edge_ = false;
+  speaking_ = &dialogue;
+  dialogue.TakeSound(heard, record.dissection);
+}
+
+void BusWatch::Finish() {
+  Break();
+  BusReport& report = log_.report;
+  for (Dialogue& dialogue : dialogues_) {
+    dialogue.Finish();
+    report.protocols.push_back({&dialogue.protocol(), dialogue.log().frames});
+  }
+  std::ranges::stable_sort(report.protocols, std::greater{}, &ProtocolCount::frames);
+  CountLoad();
+  if (wire_time_ > 0 && report.period.duration() > 0) {
+    report.load = std::min(
+        1.0, static_cast<double>(wire_time_) / static_cast<double>(report.period.duration()));
+  }
+}
+
+void BusWatch::Count(const Record& record) {
+  BusReport& report = log_.report;
+  if (&record.link != link_) {
+    CountLoad();
+    link_ = &record.link;
+    report.line = link_->line;
+  }
+  report.bytes += record.bytes.size();
+  report.line_errors += record.origin.faults.size();
+  resources_.examiner.Earn(record.bytes.size());
+
+  Presence& period = report.period;
+  if (period.first_record == 0)
+    period = {.first_record = record.number, .first_time = record.time()};
+  period.last_record = record.number;
+  if (period.timed() && record.time() != kNoTime) {
+    period.last_time = std::max({period.last_time, record.time(), record.end_time});
+    // Whole seconds, as in many logs, cannot time an exchange.
+    log_.has_fine_clock = log_.has_fine_clock || record.time() % kSecond != 0;
+  }
+}
+
+void BusWatch::CountLineErrors(const Record& record) {
+  bool any = false;
+  for (const LineFault& fault : record.origin.faults) {
+    if (fault.error == LineError::kOverrun || fault.offset >= record.bytes.size()) continue;
+    ++log_.line_errors_by_parity[std::popcount(record.bytes[fault.offset]) % 2];
+    any = true;
+  }
+  if (any) log_.frames_with_line_errors.Add(record.number, resources_.keeper);
+}
+
+void BusWatch::CountLoad() {
+  wire_time_ += link_->line.WireTime(log_.report.bytes - bytes_before_link_);
+  bytes_before_link_ = log_.report.bytes;
+}
+
+std::int64_t BusWatch::PositionOf(const Record& record) const {
+  const Presence& period = log_.report.period;
+  if (!period.timed()) return static_cast<std::int64_t>(record.number - period.first_record);
+  return (record.time() != kNoTime ? record.time() : period.last_time) - period.first_time;
+}
+
+Dialogue& BusWatch::DialogueOf(const Protocol& protocol) {
+  if (speaking_ != nullptr && &speaking_->protocol() == &protocol) return *speaking_;
+  for (Dialogue& dialogue : dialogues_) {
+    if (&dialogue.protocol() == &protocol) return dialogue;
+  }
+  DialogueLog& log = log_.dialogues.emplace_back();
+  log.protocol = &protocol;
+  return dialogues_.emplace_back(log, log_, resources_);
+}
+
+void BusWatch::Hold(const Record& record, const Heard& heard, Dialogue* dialogue) {
+  const bool cut_by_the_edge = at_edge_ && record.status() != Status::kBadChecksum;
+  at_edge_ = at_edge_ && dialogue == nullptr && log_.report.bytes <= kMaxFrameSize;
+  if (cut_by_the_edge && record.bytes.size() <= kMaxFrameSize) return;
+
+  if (pieces_.size() == kMostPieces || stretch_.size() > kMaxFrameSize) Settle({});
+  pieces_.push_back({.heard = heard,
+                     .range = {stretch_.size(), record.bytes.size()},
+                     .dialogue = dialogue,
+                     .status = record.status(),
+                     .flaw = record.dissection.flaw()});
+  stretch_.insert(stretch_.end(), record.bytes.begin(), record.bytes.end());
+}
+
+// The input stops, perhaps in mid-frame.
+void BusWatch::Break() {
+  if (!pieces_.empty() && pieces_.back().status != Status::kBadChecksum &&
+      pieces_.back().range.length <= kMaxFrameSize) {
+    stretch_.resize(pieces_.back().range.offset);
+    pieces_.pop_back();
+    Settle({});
+    if (speaking_ != nullptr && speaking_->awaits_reply()) speaking_->Interrupt();
+  }
+  Settle({});
+  at_edge_ = true;
+}
+
+void BusWatch::Settle(const Sequel& sequel) {
+  if (pieces_.size() < 2 || !SettleAsOneFrame(sequel)) {
+    const auto is_frame = [this](std::size_t i) {
+      return i < pieces_.size() && pieces_[i].dialogue != nullptr;
+    };
+    for (std::size_t i = 0; i < pieces_.size(); ++i) {
+      if (is_frame(i)) {
+        SettleFrame(pieces_[i], sequel);
+      } else {
+        SettleUnframed(pieces_[i], sequel, (i > 0 && is_frame(i - 1)) || is_frame(i + 1));
+      }
+    }
+  }
+  pieces_.clear();
+  stretch_.clear();
+}
+
+// A hit on a length or a delimiter breaks one frame into several records.
+bool BusWatch::SettleAsOneFrame(const Sequel& sequel) {
+  const auto frame = std::ranges::find_if(pieces_, [](const Piece& p) { return p.dialogue; });
+  if (frame == pieces_.end() || resources_.examiner.exhausted()) return false;
+  const std::optional<Harm> harm = Examine(*frame->dialogue, stretch_, sequel);
+  if (harm != Harm::kFlipped) return false;
+  Blame(*frame->dialogue, WithBytes(*frame), *harm, true);
+  return true;
+}
+
+void BusWatch::SettleFrame(const Piece& piece, const Sequel& sequel) {
+  const Heard heard = WithBytes(piece);
+  const Harm harm = piece.flaw == Flaw::kChecksumSwapped
+                        ? Harm::kChecksumSwapped
+                        : Examine(*piece.dialogue, heard.bytes, sequel)
+                              .value_or(HarmByDissector(piece.status, piece.flaw));
+  Blame(*piece.dialogue, heard, harm, true);
+}
+
+// Unframed bytes are a damaged frame if they can be repaired, or if they stand where one is
+// missing.
+void BusWatch::SettleUnframed(const Piece& piece, const Sequel& sequel, bool beside_a_frame) {
+  Heard heard = WithBytes(piece);
+  if (IsTrainingPattern(heard.bytes)) return;
+  Dialogue* dialogue = LikelyDialogue(sequel);
+  if (dialogue != nullptr && IsGlitch(heard.bytes)) {
+    if (!beside_a_frame) log_.glitches.Add(heard.number, resources_.keeper);
+    return;
+  }
+
+  if (dialogue != nullptr && heard.bytes.size() >= kShortestFrame &&
+      heard.bytes.size() <= kMaxFrameSize) {
+    const std::optional<Harm> harm = Examine(*dialogue, heard.bytes, sequel);
+    if (!harm && beside_a_frame) return;  // The debris of that frame.
+
+    const bool reply_follows =
+        sequel.dialogue == dialogue && sequel.frame->exchange.direction == Direction::kResponse;
+    const bool awaited_one_follows =
+        reply_follows && sequel.frame->exchange.address == dialogue->awaited_address();
+    Direction& direction = heard.exchange.direction;
+    if (!dialogue->is_polled()) {
+      direction = Direction::kUnknown;
+    } else if (dialogue->awaits_reply() && !awaited_one_follows) {
+      direction = Direction::kResponse;
+    } else if (!dialogue->awaits_reply() &&
+               (harm || (reply_follows && !sequel.frame->exchange.continues) ||
+                StartsAlike(heard.bytes, dialogue->request_head()))) {
+      direction = Direction::kRequest;
+    }
+    if (harm || direction != Direction::kUnknown) {
+      return Blame(*dialogue, heard, harm.value_or(Harm::kGarbled), harm.has_value());
+    }
+  }
+  if (beside_a_frame && heard.bytes.size() < kShortestFrame) return;
+  log_.strays.Add(heard.number, resources_.keeper);
+  log_.stray_bytes += heard.bytes.size();
+}
+
+Dialogue* BusWatch::LikelyDialogue(const Sequel& sequel) const {
+  const bool awaited = speaking_ != nullptr && speaking_->awaits_reply();
+  return awaited || sequel.dialogue == nullptr ? speaking_ : sequel.dialogue;
+}
+
+std::optional<Harm> BusWatch::Examine(const Dialogue& dialogue, Bytes bytes, const Sequel& sequel) {
+  // Between the samples that the budget allows, the latest one stands for the rest.
+  if (resources_.examiner.exhausted()) return latest_harm_;
+  Head next;
+  if (sequel.dialogue == &dialogue) next.Assign(sequel.frame->bytes);
+  const Bytes models[] = {dialogue.request_head(), dialogue.reply_head(), next.bytes()};
+  return latest_harm_ = resources_.examiner.Examine(dialogue.protocol(), bytes, models);
+}
+
+void BusWatch::Blame(Dialogue& dialogue, const Heard& heard, Harm harm, bool framed) {
+  // Noise leaves a request its length, and a second sender does not.
+  if (harm == Harm::kGarbled && heard.exchange.direction == Direction::kRequest &&
+      !dialogue.HasRequestsOfSize(heard.bytes.size())) {
+    dialogue.log().collisions.Add(heard.number, resources_.keeper);
+  }
+  dialogue.TakeDamaged(heard, harm, framed);
+}
+
+Heard BusWatch::WithBytes(const Piece& piece) const {
+  Heard heard = piece.heard;
+  heard.bytes = Bytes(stretch_).subspan(piece.range.offset, piece.range.length);
+  return heard;
+}
+
+}  // namespace bustap

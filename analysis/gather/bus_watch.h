@@ -1,0 +1,75 @@
+// Takes the records of one bus, and tells which sender each piece of damage belongs to.
+#pragma once
+
+#include <deque>
+#include <vector>
+
+#include "analysis/gather/dialogue.h"
+#include "analysis/gather/logs.h"
+
+namespace bustap {
+
+class BusWatch {
+ public:
+  BusWatch(const Link& link, std::size_t index, Resources& resources);
+  BusWatch(const BusWatch&) = delete;
+  BusWatch& operator=(const BusWatch&) = delete;
+
+  void Take(const Record& record);
+  // The recording ends here.
+  void Finish();
+
+  BusLog& log() { return log_; }
+  const BusLog& log() const { return log_; }
+
+ private:
+  // A damaged frame or a run of unframed bytes.
+  struct Piece {
+    Heard heard;  // Without its bytes, which lie in `stretch_`.
+    Range range;
+    Dialogue* dialogue = nullptr;  // Null for unframed bytes.
+    Status status = Status::kUnframed;
+    Flaw flaw = Flaw::kNone;
+  };
+
+  // The sound frame that ends a stretch of damage.
+  struct Sequel {
+    Dialogue* dialogue = nullptr;
+    const Heard* frame = nullptr;
+  };
+
+  void Count(const Record& record);
+  void CountLineErrors(const Record& record);
+  void CountLoad();
+  std::int64_t PositionOf(const Record& record) const;
+  Dialogue& DialogueOf(const Protocol& protocol);
+
+  void Hold(const Record& record, const Heard& heard, Dialogue* dialogue);
+  void Break();
+  void Settle(const Sequel& sequel);
+  bool SettleAsOneFrame(const Sequel& sequel);
+  void SettleFrame(const Piece& piece, const Sequel& sequel);
+  void SettleUnframed(const Piece& piece, const Sequel& sequel, bool beside_a_frame);
+  Dialogue* LikelyDialogue(const Sequel& sequel) const;
+  std::optional<Harm> Examine(const Dialogue& dialogue, Bytes bytes, const Sequel& sequel);
+  void Blame(Dialogue& dialogue, const Heard& heard, Harm harm, bool framed);
+  Heard WithBytes(const Piece& piece) const;
+
+  Resources& resources_;
+  BusLog log_;
+  std::deque<Dialogue> dialogues_;
+  Dialogue* speaking_ = nullptr;  // That of the latest sound frame.
+
+  const Link* link_;
+  std::uint64_t bytes_before_link_ = 0;
+  Micros wire_time_ = 0;
+
+  // Damage is judged once the next sound frame shows what is missing. How it was cut into records
+  // may be wrong, so the bytes are kept in one run.
+  std::vector<Piece> pieces_;
+  ByteVector stretch_;
+  bool at_edge_ = true;  // Nothing was heard since the start or a gap, so a frame may be cut.
+  std::optional<Harm> latest_harm_;
+};
+
+}  // namespace bustap

@@ -1,0 +1,42 @@
+#include "analysis/gather/logs.h"
+
+#include <algorithm>
+
+namespace bustap {
+namespace {
+
+// The last reading before an inverter shuts down is a few watts, or more if it is polled seldom.
+constexpr double kWattsAtDusk = 30;
+constexpr double kShareOfPeakAtDusk = 0.03;
+
+constexpr std::uint64_t kShortestSleep = 3;  // In requests.
+
+}  // namespace
+
+Damage& Damage::operator+=(const Damage& other) {
+  for (std::size_t harm = 0; harm < kHarmKinds; ++harm) by_harm[harm] += other.by_harm[harm];
+  return *this;
+}
+
+Incidents Damage::all() const {
+  Incidents sum;
+  for (const Incidents& incidents : by_harm) sum += incidents;
+  return sum;
+}
+
+bool SolarPower::IsNearZero(double power) const {
+  return power <= std::max(kWattsAtDusk, kShareOfPeakAtDusk * peak);
+}
+
+bool DeviceLog::MayBeAsleep() const {
+  return silences.current.count() >= kShortestSleep && solar_power &&
+         solar_power->IsNearZero(solar_power->latest);
+}
+
+Incidents DeviceLog::Unanswered() const {
+  return silences.at_start + silences.asleep + silences.missed + silences.current;
+}
+
+bool DialogueLog::Echoes() const { return doubled.count() >= 2 && doubled.count() > 4 * single; }
+
+}  // namespace bustap

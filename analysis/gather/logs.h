@@ -1,0 +1,132 @@
+// What is gathered from the records, and all that the rules of analysis/findings get to see.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <deque>
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "analysis/gather/evidence.h"
+#include "analysis/gather/harm.h"
+#include "analysis/gather/value_table.h"
+#include "analysis/line/sample.h"
+#include "analysis/report.h"
+
+namespace bustap {
+
+// The damaged frames of one sender.
+struct Damage {
+  std::array<Incidents, kHarmKinds> by_harm;
+
+  Incidents& operator[](Harm harm) { return by_harm[static_cast<std::size_t>(harm)]; }
+  const Incidents& operator[](Harm harm) const { return by_harm[static_cast<std::size_t>(harm)]; }
+  Damage& operator+=(const Damage& other);
+  Incidents all() const;
+};
+
+// What a solar inverter fed in, in watts.
+struct SolarPower {
+  double first = 0;
+  double latest = 0;
+  double peak = 0;
+
+  bool IsNearZero(double power) const;
+};
+
+// The requests that a device let pass.
+struct Silences {
+  Incidents at_start;  // Before it was first heard.
+  Incidents asleep;    // In long runs that began as its solar power reached zero.
+  Incidents missed;    // In the other runs that have ended.
+  Incidents current;   // Since it was last heard.
+  std::uint64_t longest_missed = 0;
+};
+
+struct DeviceLog {
+  DeviceReport report;  // The counts as they stand, before the corrections of CompleteReport().
+  ValueTable values;
+  std::optional<SolarPower> solar_power;
+  Histogram poll_intervals;
+  bool was_asked = false;  // For a reply, which a broadcast address never is.
+  std::uint64_t bytes_sent = 0;
+  std::uint64_t unframed_replies = 0;  // Responses that are only a guess from where junk lay.
+
+  Silences silences;
+  // First copies of a request that came twice and was then answered: an adapter's echoes if nearly
+  // all requests do so, and otherwise timeouts.
+  Incidents repeats;
+  Incidents late;  // Replies after the master had gone on.
+  Incidents slow;  // Replies in their turn, but after the protocol's time-out.
+  Micros longest_late_delay = kNoTime;
+  Incidents rival_replies;  // A second, different reply to one request.
+  Incidents twin_replies;   // A second, equal one.
+
+  Damage damage;
+  Topics malformations;
+  Topics faults;
+  Topics changes;
+
+  bool was_heard() const { return report.responses + report.unsolicited > unframed_replies; }
+  bool MayBeAsleep() const;
+  // Unanswered requests, counting those that were answered late.
+  Incidents Unanswered() const;
+};
+
+// One protocol on one bus.
+struct DialogueLog {
+  const Protocol* protocol = nullptr;
+  std::uint64_t frames = 0;
+  std::uint64_t bytes = 0;
+  std::map<int, DeviceLog> devices;
+
+  Incidents requests;                // Intact ones that expect a reply.
+  Incidents orphans;                 // Replies to no request that was heard.
+  std::uint64_t answered = 0;        // Requests.
+  std::map<int, Incidents> masters;  // Their requests, where masters have addresses.
+
+  Incidents doubled;         // Requests that came twice at once.
+  std::uint64_t single = 0;  // Those that are known not to have.
+  Incidents interruptions;   // Requests sent before an open one could have been answered.
+  Incidents collisions;      // Requests that began well, and ran into something else.
+
+  Damage request_damage;
+  Damage other_damage;  // From a sender that cannot be told.
+  Topics malformed_requests;
+
+  bool Echoes() const;
+};
+
+struct BusLog {
+  BusReport report;
+  std::size_t index = 0;  // Its place in the report.
+  bool has_fine_clock = false;
+  std::deque<DialogueLog> dialogues;
+
+  Incidents glitches;
+  Incidents strays;  // Runs of unframed bytes that stand in for no frame.
+  std::uint64_t stray_bytes = 0;
+  Incidents unframed;
+  LineSample sample;  // Of the unframed bytes.
+
+  Incidents frames_with_line_errors;                        // Intact ones.
+  std::array<std::uint64_t, 2> line_errors_by_parity = {};  // Of the byte's data: even, odd.
+
+  std::uint64_t intact_bytes() const {
+    return report.bytes - report.unframed_bytes - report.damaged_bytes;
+  }
+};
+
+// What all buses share, and with it the bounds on memory and work.
+struct Resources {
+  bool details = false;
+  RecordKeeper keeper;
+  Examiner examiner;
+  ValueAllowance values;
+  std::size_t room_for_devices = 2048;
+  std::size_t room_for_timelines = 0;
+  bool devices_ran_out = false;
+};
+
+}  // namespace bustap

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "dissectors/record.h"
+
+namespace bustap {
+
+// The first unframed bytes of a bus, with the rhythm in which they came.
+struct LineSample {
+  static constexpr std::size_t kMostBytes = 3072;
+  static constexpr std::size_t kMostBursts = 64;
+
+  ByteVector bytes;
+  std::vector<InnerPause> bursts;  // Where bytes follow a pause, and when.
+
+  void Add(const Record& record);
+};
+
+// Whether the sample repeats itself, in content or in time, as traffic does and noise does not.
+bool IsRegular(const LineSample& sample);
+
+}  // namespace bustap

@@ -1,0 +1,28 @@
+// Guesses what registers without a name hold, from how their values moved.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "analysis/report.h"
+
+namespace bustap {
+
+struct RegisterGuess {
+  const ValueReport* first = nullptr;  // The register that it starts at.
+  std::string type;                    // As in a register map: "u16", "f32", "string8".
+  std::string_view order;              // "ABCD" or "CDAB" for a number of two registers.
+  std::string reason;                  // "float-like exponent; now 230.1"
+};
+
+// One guess for each of the device's unnamed registers or group of them, by table and number.
+std::vector<RegisterGuess> GuessRegisters(const DeviceReport& device);
+
+// The device's unnamed registers, by table and number.
+std::vector<const ValueReport*> UnnamedRegisters(const DeviceReport& device);
+
+// As in a register map: "holding", "input", "coil" or "discrete".
+std::string_view TableName(const ValueReport& unnamed_register);
+
+}  // namespace bustap

@@ -1,0 +1,111 @@
+#include <unistd.h>
+
+#include <optional>
+
+#include "analysis/analyzer.h"
+#include "analysis/wording.h"
+#include "tools/cli/console.h"
+#include "tools/cli/recordings.h"
+#include "tools/commands/commands.h"
+#include "tools/output/buffered_output.h"
+#include "tools/report/draft_map.h"
+#include "tools/report/json_report.h"
+#include "tools/report/text_report.h"
+
+namespace bustap {
+namespace {
+
+constexpr int kExitFindings = 3;
+
+// The mildest severity that --fail-on objects to.
+std::optional<Severity> FailingSeverity(const Arguments& arguments) {
+  if (!arguments.Has("fail-on")) return std::nullopt;
+  const std::string choice = arguments.GetChoice("fail-on", {"error", "warning"});
+  return choice == "error" ? Severity::kError : Severity::kWarning;
+}
+
+// Returns whether it was written.
+bool SaveDraftMap(const Report& report, const std::string& path, BufferedOutput& file) {
+  const std::size_t rows = WriteDraftMap(report, file.text());
+  file.Flush();
+  if (ReportFailure(file.file())) return false;
+  Tell(rows == 0 ? Words(path, ": no register without a name was heard, so the map is empty")
+                 : Words(path, ": ", Counted{rows, "row"},
+                         "; the types are guesses, and names, scales and units are yours to add"));
+  return true;
+}
+
+int RunReport(const Arguments& arguments) {
+  Decoding decoding(arguments);
+  CheckRecordingOptions(arguments, decoding);
+  const std::string format = arguments.GetChoice("format", {"text", "json"});
+  const std::optional<Severity> failing = FailingSeverity(arguments);
+  const std::string draft_path = arguments.Get("draft-map");
+  RefuseToOverwriteInput(arguments, "draft-map");
+  std::optional<BufferedOutput> draft;
+  if (arguments.Has("draft-map")) draft.emplace(draft_path, arguments.Has("force"));
+
+  Analyzer analyzer;
+  decoding.options.wanted = Analyzer::kWanted;
+  Decoder decoder(decoding.options, analyzer);
+  bool succeeded = DecodeRecordings(arguments, decoding, decoder, [] { return true; });
+  if (decoder.links().empty()) {
+    // A file that could not be read says nothing about its bus, while an empty one does.
+    if (!succeeded) return kExitFailed;
+    decoder.OpenBus(arguments.operands().front(), decoding.line);
+  }
+  const Report report = analyzer.Finish(decoder.links());
+
+  BufferedOutput output;
+  if (draft_path == "-") {
+    // The map takes the report's place.
+  } else if (format == "json") {
+    WriteJsonReport(report, output);
+  } else {
+    const ReportLength length =
+        arguments.Has("verbose") ? ReportLength::kFull : ReportLength::kScreen;
+    WriteTextReport(report, {length, decoding.zone, UsesColour(STDOUT_FILENO)}, output.text());
+  }
+  output.Flush();
+  succeeded = !ReportFailure(output.file()) && succeeded;
+  if (draft) succeeded = SaveDraftMap(report, draft_path, *draft) && succeeded;
+
+  if (!succeeded) return kExitFailed;
+  const bool fails = failing && !report.findings.empty() && report.findings[0].severity <= *failing;
+  return fails ? kExitFindings : kExitDone;
+}
+
+}  // namespace
+
+const Command& ReportCommand() {
+  static constexpr Option kReportOptions[] = {
+      {"format", 0, "text|json", "form of the report (default: text)"},
+      {"verbose", 'V', "", "text: every finding, device and value, however long that gets"},
+      {"fail-on", 0, "error|warning", "exit with status 3 if a finding is at least this grave"},
+      {"draft-map", 0, "FILE", "write the unnamed registers as a register map to start from"},
+      {"force", 0, "", "replace an existing file"},
+  };
+  static constexpr OptionGroup kGroups[] = {
+      {"Report", kReportOptions},
+      {"Reading", kRecordingOptions},
+      {"Decoding", kDecodingOptions},
+  };
+  static constexpr UsageExample kExamples[] = {
+      {"bustap report plant.pcapng", "Say who is on the bus and what is wrong."},
+      {"bustap report today.pcapng --fail-on warning --format json", "Check a bus from a script."},
+      {"bustap report meter.log --draft-map meter.csv", "Start a register map for --map."},
+  };
+  static constexpr Command kCommand{
+      .name = "report",
+      .operands = "FILE...",
+      .summary = "Say who is on the bus, how they behave and what is wrong.",
+      .details =
+          "It reads whatever 'bustap decode' reads. Each finding names its likely causes, and the "
+          "records that show it.",
+      .option_groups = kGroups,
+      .examples = kExamples,
+      .run = RunReport};
+  return kCommand;
+}
+
+}  // namespace bustap
