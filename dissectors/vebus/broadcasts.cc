@@ -71,7 +71,11 @@ void DissectCycle(Cursor& in, int battery_step) {
   in.Take(Broadcast("cycle.drift"), kS16Le);
   TakeUnknown(in, 1);
   const std::int64_t counts = in.Read(kU16Le) & kBatteryMask;
-  if (battery_step == 0) return victron::AddUnscaled(Common("dc_voltage"), in.last(), counts, out);
+  if (battery_step == 0) {
+    victron::AddUnscaled(Common("dc_voltage"), in.last(), counts, out);
+    return out.Suggest(
+        "In VE.Bus cycle frames, dc_voltage is raw until a DC info frame shows its step.");
+  }
   out.AddReal(Common("dc_voltage"), in.last(), static_cast<double>(counts * battery_step) / 100,
               Certainty::kAssumed);
 }

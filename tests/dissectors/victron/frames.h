@@ -1,6 +1,7 @@
 // Builds Victron frames from their rules, without the dissectors' help, and hears them.
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <numeric>
 #include <string>
@@ -51,6 +52,13 @@ inline std::vector<Decoded> HearFrames(const Frames& frames) {
   ByteVector stream;
   for (const ByteVector& frame : frames) stream.insert(stream.end(), frame.begin(), frame.end());
   return DecodeStream(stream);
+}
+
+template <typename Getter>
+auto Each(const std::vector<Decoded>& records, Getter get) {
+  std::vector<decltype(get(records[0]))> parts(records.size());
+  std::ranges::transform(records, parts.begin(), get);
+  return parts;
 }
 
 inline Decoded HearLast(const Frames& frames) { return HearFrames(frames).back(); }

@@ -17,8 +17,7 @@ TEST(Mk2Specification, SimpleExamples) {
   const auto records = DecodeStream(FromHex(
       "04FF410100BB 05FF41010000BA 05FF57050000A0 05FF570600009F 05FF573604006B 05FF57300D0068"
       "03FF4600B8 02FF4CB3 07FF5303C0100101D2 02FF53AC 07FF53033B010180E7 02FF53AC 02FF52AD"));
-  std::vector<std::string> summaries;
-  for (const Decoded& record : records) summaries.push_back(record.summary);
+  const auto summaries = Each(records, [](const Decoded& record) { return record.summary; });
   EXPECT_EQ(summaries, (std::vector<std::string>{
                            "host → MK2  address := 0",
                            "MK2 → host  address is 0",
@@ -127,8 +126,8 @@ TEST(Mk2, AReplyKeepsTheAddressOfItsRequest) {
   const auto records =
       HearFrames({Mk2('X', "3004"), Mk2('A', "0102"), Mk2('A', "0102"), Mk2('Y', "3004"),
                   Mk2('z', "3004 01"), Mk2('X', "855A14"), Mk2('Y', "855A14"), Mk2('Z', "855A14")});
-  std::vector<int> addresses;
-  for (const Decoded& record : records) addresses.push_back(record.exchange.address);
+  const auto addresses =
+      Each(records, [](const Decoded& record) { return record.exchange.address; });
   EXPECT_EQ(addresses, (std::vector{-1, -1, -1, 2, 1, -1, 2, 1}));
   EXPECT_EQ(records.back().exchange.reply_to, 5U);
 }

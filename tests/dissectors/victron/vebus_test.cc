@@ -59,8 +59,7 @@ TEST(Vebus, KeepsUpWithAMasterThatUsesEveryTag) {
 
 TEST(Vebus, CountsSkippedAndRepeatedCounters) {
   const auto records = HearFrames({Sync(0x7E), Sync(0x7F), Sync(0), Sync(4), Sync(4), Sync(0)});
-  std::vector<std::string> skipped;
-  for (const Decoded& record : records) skipped.push_back(record.Field("skipped"));
+  const auto skipped = Each(records, [](const Decoded& record) { return record.Field("skipped"); });
   EXPECT_EQ(skipped, (std::vector<std::string>{"(none)", "(none)", "(none)", "3",
                                                "127 (the counter repeats)", "(none)"}));
 }
