@@ -16,7 +16,7 @@ struct IpEndpoint {
   bool version6 = false;
   std::array<std::uint8_t, 16> address = {};
 
-  auto operator<=>(const IpEndpoint&) const = default;
+  auto operator<=>(const IpEndpoint&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 // "10.0.0.5>10.0.0.9:12345". It leaves the client's port out, which changes with each connection.

@@ -15,6 +15,12 @@ constexpr std::size_t kMaxReorderMemory = std::size_t{4} << 20;
 constexpr Micros kIdleConnection = 60 * kSecond;
 constexpr int kMaxParallelConnections = 64;
 
+// IAC, then WILL or DO, then an assigned option.
+bool StartsTelnetNegotiation(Bytes bytes) {
+  return bytes.size() >= 3 && bytes[0] == 0xFF && (bytes[1] == 0xFB || bytes[1] == 0xFD) &&
+         bytes[2] < 50;
+}
+
 }  // namespace
 
 void NetworkStreams::Read(int link_type, const CapturedPacket& captured) {
@@ -53,10 +59,24 @@ void NetworkStreams::ReadTcp(const IpPacket& packet, Micros time) {
 }
 
 TcpReassembler::Deliver NetworkStreams::DeliveryFor(Connection& connection) {
-  return [this, &connection](const Chunk& chunk) {
-    if (connection.stream.name.empty()) Name(connection);
-    selector_.Feed(connection.stream, chunk);
-  };
+  return [this, &connection](const Chunk& chunk) { Deliver(connection, chunk); };
+}
+
+void NetworkStreams::Deliver(Connection& connection, Chunk chunk) {
+  if (connection.stream.name.empty()) {
+    Name(connection);
+    if (StartsTelnetNegotiation(chunk.bytes)) connection.telnet = std::make_unique<Telnet>();
+  }
+  if (Telnet* telnet = connection.telnet.get()) {
+    Rfc2217Client& reader = chunk.side == Side::kMaster ? telnet->from_client : telnet->from_server;
+    ByteVector unsent_answer;
+    unescaped_.clear();
+    reader.Receive(chunk.bytes, unescaped_, unsent_answer);
+    chunk.bytes = unescaped_;
+    connection.stream.line = telnet->from_server.line();
+    connection.stream.known_as_serial = connection.stream.line.known();
+  }
+  selector_.Feed(connection.stream, chunk);
 }
 
 void NetworkStreams::Name(Connection& connection) {

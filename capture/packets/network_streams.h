@@ -1,9 +1,11 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <string>
 #include <utility>
 
+#include "capture/live/rfc2217.h"
 #include "capture/packets/recent_map.h"
 #include "capture/packets/stream_selector.h"
 #include "capture/packets/tcp_reassembler.h"
@@ -20,18 +22,26 @@ class NetworkStreams {
   void Finish();
 
  private:
+  // Both directions have the same escapes, and only the server states the line settings.
+  struct Telnet {
+    Rfc2217Client from_client{WantedLine()};
+    Rfc2217Client from_server{WantedLine()};
+  };
+
   struct Connection {
     IpEndpoint client;
     IpEndpoint server;
     CarriedStream stream;  // Named with its first byte.
     TcpReassembler reassembler;
-    Micros time = kNoTime;  // Of the latest packet.
+    std::unique_ptr<Telnet> telnet;  // If its first bytes were a Telnet negotiation.
+    Micros time = kNoTime;           // Of the latest packet.
     bool seen = false;
     bool closed = false;
   };
 
   void ReadTcp(const IpPacket& packet, Micros time);
   TcpReassembler::Deliver DeliveryFor(Connection& connection);
+  void Deliver(Connection& connection, Chunk chunk);
   void Name(Connection& connection);
   void Flush(Connection& connection);
   void Forget(Connection& connection);
@@ -41,6 +51,7 @@ class NetworkStreams {
   RecentMap<std::pair<IpEndpoint, IpEndpoint>, Connection> connections_;
   std::map<std::string, const Connection*> name_holders_;
   std::size_t held_memory_ = 0;
+  ByteVector unescaped_;
 };
 
 }  // namespace bustap

@@ -85,7 +85,7 @@ int CountStopBits(const Characters& characters, const LineSettings& line) {
 Survey TryReading(std::span<const Edge> edges, const LineSettings& line, bool inverted,
                   const Judge& judge) {
   const Characters characters = Receive(edges, line, inverted);
-  Survey survey = {line, inverted, JudgeCharacters(characters, line, judge), characters.size()};
+  Survey survey = {.line = line, .inverted = inverted, .characters = characters.size()};
   survey.line.stop_bits = CountStopBits(characters, line);
   std::bitset<256> values;
   for (const UartCharacter& character : characters) {
@@ -93,6 +93,7 @@ Survey TryReading(std::span<const Edge> edges, const LineSettings& line, bool in
     if (character.error) ++survey.errors;
   }
   survey.distinct_values = values.count();
+  if (survey.varies()) survey.score = JudgeCharacters(characters, line, judge);
   return survey;
 }
 
@@ -114,7 +115,7 @@ std::optional<Survey> SurveyLine(std::span<const Edge> edges, int baud, const Ju
         const Survey survey = TryReading(edges, {speed, data_bits, parity}, inverted, judge);
         if (survey.characters > 0 && (!best || ReadsBetter(survey, *best))) best = survey;
       }
-      if (best && best->varies() && best->score.frame_bytes * 4 > best->characters * 3) return best;
+      if (best && best->score.frame_bytes * 4 > best->characters * 3) return best;
     }
   }
   return best;

@@ -81,7 +81,7 @@ class SessionReader {
     std::optional<Survey> guess;
     for (std::span<const Edge> rest = channel.edges; !rest.empty();) {
       const std::size_t count = rest.size() < 2 * kSurveyEdges ? rest.size() : kSurveyEdges;
-      const auto survey = SurveyLine(rest.first(count), options_.line.baud, options_.judge);
+      auto survey = SurveyLine(rest.first(count), options_.line.baud, options_.judge);
       if (survey && survey->has_frames()) return survey;
       if (!guess || !guess->looks_serial()) guess = survey;
       rest = rest.subspan(count);

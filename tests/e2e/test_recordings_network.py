@@ -5,7 +5,7 @@ import struct
 
 import pytest
 from packet_files import START, Connection, ether_type, ethernet, ip, pcap, polls, raws
-from support import bustap, decode, needs, parse_jsonl, run
+from support import bustap, decode, needs, parse_jsonl, run, with_crc
 
 FRAMES = polls(8)
 RAW_IP = 101
@@ -108,6 +108,16 @@ def test_connections_in_turn_share_a_bus_and_parallel_ones_do_not():
     second = Connection(("10.0.0.5", 50001)).talk(others, piece=5)
     records = decode_ip([packet for pair in zip(first, second, strict=True) for packet in pair])
     assert by_bus(records) == {"10.0.0.5>10.0.0.9:4001": FRAMES, "10.0.0.5>10.0.0.9:4001#2": others}
+
+
+def test_telnet_commands_of_rfc2217_are_removed(tmp_path):
+    frames = polls(2, device=0xF7) + [with_crc("f706 00ff ffff")] * 2
+    offer, consent = bytes.fromhex("fffb03 fffd2c"), bytes.fromhex("fffd03 fffb2c")
+    speed_is_19200 = bytes.fromhex("fffa2c 65 00004b00 fff0")
+    escaped = [frame.replace(b"\xff", b"\xff\xff") for frame in frames]
+    packets = Connection().talk([b"", offer, consent, speed_is_19200, *escaped], piece=4)
+    assert raws(decode_ip(packets, "-w", tmp_path / "out")) == frames
+    assert b"19200 8N1" in (tmp_path / "out").read_bytes()
 
 
 def test_other_traffic_is_left_out_unless_asked_for():
