@@ -196,7 +196,9 @@ int Capture(const Arguments& arguments, const CaptureHooks& hooks) {
 
   const Doorbell& stop = CatchStopSignals();
   Sources sources = OpenSources(plan, decoding.options.protocols, stop);
-  return Session(plan, decoding.options, printer, hooks, std::move(sources), stop).Run();
+  const int status =
+      Session(plan, decoding.options, printer, hooks, std::move(sources), stop).Run();
+  return decoding.map_has_bad_rows ? kExitFailed : status;
 }
 
 }  // namespace bustap
