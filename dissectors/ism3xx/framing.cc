@@ -120,7 +120,11 @@ Reading SalvageFromStart(const Window& window) {
     }
   }
   if (!is_own_function && core.size() > 1) return Reading::No();
-  const int bits = kDelimiterBits + (is_own_function ? kFunctionBits : 0);
+  // Registers end at 0x39D, and a reply has at most 30 bytes of them.
+  constexpr int kSmallByteBits = 4;
+  const bool small_byte_follows = core.size() > 2 && core[2] <= 30;
+  const int bits = kDelimiterBits + (is_own_function ? kFunctionBits : 0) +
+                   (small_byte_follows ? kSmallByteBits : 0);
   if (bytes.size() < sizes[1] + 2) return Reading::CutOff(bytes.size(), bits, device);
   return Reading::Flawed(sizes[1] + 1, bits, device);
 }
@@ -132,7 +136,9 @@ Reading SalvageFromStop(const Window& window) {
   const bool fits = size >= kShortestFragment && window.bytes.back() == kStop &&
                     size < std::max(ExpectedSize(window.history), kUsualCoreSize + 2);
   if (!fits || !window.anchored || !window.history.established()) return Reading::No();
-  return Reading::Flawed(std::min(size, kMaxFrameSize), kDelimiterBits);
+  // More than a few stray bytes are most likely from the inverter that was asked or heard last.
+  return Reading::Flawed(std::min(size, kMaxFrameSize), kDelimiterBits,
+                         size > kEmptyReplyCoreSize ? window.history.previous_head[1] : 0);
 }
 
 }  // namespace

@@ -25,9 +25,11 @@ int TakeWord(Body& body, const Field& field) {
   return static_cast<int>(body.in.Take(field, kU16Be));
 }
 
-Run TakeRun(Body& body, const Field& start = F("start"), const Field& count = F("count")) {
+Run TakeRun(Body& body, const Field& start, const Field& count) {
   return {TableOf(body.function), TakeWord(body, start), TakeWord(body, count)};
 }
+
+Run TakeRun(Body& body) { return TakeRun(body, F("start"), F("count")); }
 
 // The run that the request named.
 Run RunAsked(const Body& body) {

@@ -180,7 +180,6 @@ std::size_t SizeBy(const Layout& layout, Bytes head) {
   if (layout.byte_count_at != 0) return size + IntegerAt(head, layout.byte_count_at, kU8);
   if (layout.has_objects) {
     for (auto objects = IntegerAt(head, size - 1, kU8); objects > 0; --objects) {
-      // Some devices count the objects of all their replies together, so claim no more than this.
       if (size + 1 >= head.size() || size > kMaxMessageSize) return size + 2;
       size += 2 + head[size + 1];
     }
