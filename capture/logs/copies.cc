@@ -49,7 +49,11 @@ const Slot* OriginalOf(const Sheet& sheet, const Transcript& others, std::size_t
                                               others.starts.begin() - 1);
     const std::size_t distance =
         at > place ? at - place : place - std::min(place, at + bytes.size());
-    if (MayRepeat(sheet, run, others.runs[row], distance)) return sheet.slots[others.runs[row]];
+    const std::size_t original = others.runs[row];
+    // A scrap of a frame turns up anywhere.
+    const bool by_chance = bytes.size() < 3 && sheet.slots[run]->longest < 4 &&
+                           sheet.page.runs[run].line != sheet.page.runs[original].line;
+    if (!by_chance && MayRepeat(sheet, run, original, distance)) return sheet.slots[original];
   }
   return nullptr;
 }
@@ -67,8 +71,7 @@ bool IsCopy(const Sheet& sheet, const Transcript& payload, const Slot& slot) {
   std::size_t copied_rows = 0;
   const Slot* original = nullptr;
   for (std::size_t row = 0; row < own.rows(); ++row) {
-    const Slot* found =
-        own.row(row).size() > 1 ? OriginalOf(sheet, others, own.runs[row], own.row(row)) : nullptr;
+    const Slot* found = OriginalOf(sheet, others, own.runs[row], own.row(row));
     if (found == nullptr) continue;
     original = found;
     copied_bytes += own.row(row).size();
@@ -76,8 +79,7 @@ bool IsCopy(const Sheet& sheet, const Transcript& payload, const Slot& slot) {
   }
   if (original == nullptr || copied_bytes * 10 < own.bytes.size() * 7) return false;
   if (!slot.framed) return true;
-  // Scraps of frames turn up anywhere.
-  if (copied_bytes < 4 * copied_rows && slot.longest < 4) return false;
+
   if (slot.dress != original->dress) return true;
   // In one dress it takes a habit: a layer repeats every frame, a retry only some.
   const bool marked = sheet.page.runs[slot.runs.front()].mark.kind != Mark::kNone;

@@ -53,14 +53,14 @@ void Delivery::WeighMarks(const Sheet& sheet, const Transcript& payload) {
 
 void Delivery::Announce(const Sheet& sheet, const Transcript& payload) {
   constexpr const char* kClocks[] = {"no times", "times", "times in seconds",
-                                     "times (the first number, taken for milliseconds)"};
+                                     "times (each line's first number, taken for milliseconds)"};
   const Slot& main = **std::ranges::find_if(
       sheet.present, [](const Slot* slot) { return slot->role != Slot::kIgnored; });
   const Line& first = sheet.page.lines[sheet.page.runs[payload.runs.front()].line];
   options_.notify(
-      absl::StrFormat("read as a text log of %s from line %d on, with %s and %sdirections",
+      absl::StrFormat("read as a text log of %s from line %d on, with %s, %s direction marks",
                       std::string(main.reading->name), first.number, kClocks[clock_.source()],
-                      marks_count_ ? "" : "no "));
+                      marks_count_ ? "with" : "without"));
 }
 
 absl::Status Delivery::DeliverRow(const Sheet& sheet, std::size_t run_index, Bytes bytes) {

@@ -13,6 +13,7 @@ constexpr std::uint32_t PackMarks(std::string_view marks) {
 
 constexpr std::uint32_t kNarrowGap = ' ';
 constexpr std::uint32_t kWideGap = '\t';
+constexpr std::uint32_t kSpacedBrackets = PackMarks("] [");  // "[8] [01][03]" is two rows.
 constexpr std::size_t kWidestNarrowGap = 3;
 constexpr std::size_t kLongestSeparator = 12;
 constexpr std::size_t kWidestDumpRow = 64;
@@ -33,7 +34,7 @@ struct Link {
 bool Joins(std::uint32_t marks, std::size_t blanks, const Number& left, const Number& right) {
   const auto is_hex_prefix = [](char prefix) { return prefix == '0' || prefix == '\\'; };
   if (is_hex_prefix(left.prefix) != is_hex_prefix(right.prefix)) return false;
-  if (marks == kNarrowGap) return true;
+  if (marks == kNarrowGap || (marks == kWideGap && left.width == right.width)) return true;
   // Only blanks join groups of bytes, which keeps counters such as "000012-" out.
   if (left.width > 3 || right.width > 3) return false;
   if (marks == 0 || marks == kWideGap) return true;
@@ -41,6 +42,20 @@ bool Joins(std::uint32_t marks, std::size_t blanks, const Number& left, const Nu
     return left.width <= 2 && right.width <= 2 && (blanks == 0 || (blanks == 2 && marks == '-'));
   }
   return std::ranges::find(kLooseSeparators, marks) != std::end(kLooseSeparators);
+}
+
+bool HasDecimals(std::string_view line, const Number& number) {
+  if (At(line, number.end) != '.') return false;
+  const std::size_t decimals = Skip<IsDigit>(line, number.end + 1) - number.end - 1;
+  return decimals > 2 || (decimals > 0 && number.width > 2);
+}
+
+// "len=8", or the end of an IP address.
+bool StandsApart(std::string_view line, const Number& number) {
+  const std::string_view before = line.substr(0, number.begin);
+  if (before.ends_with('.')) return IsDigit(At(line, number.begin - 2));
+  if (!before.ends_with('=')) return false;
+  return before.ends_with("len=") || before.ends_with("ength=") || before.ends_with("size=");
 }
 
 Link LinkAfter(std::string_view line, const Number& left) {
@@ -60,9 +75,14 @@ Link LinkAfter(std::string_view line, const Number& left) {
     }
   }
   if (link.separator == 0 && blanks > 0) {
-    link.separator = blanks > kWidestNarrowGap ? kWideGap : kNarrowGap;
+    // xxd -e pads a short last word on its left.
+    const bool padded = left.width == 8 && blanks + link.next.width == 9;
+    link.separator = blanks > kWidestNarrowGap && !padded ? kWideGap : kNarrowGap;
   }
-  return link && Joins(link.separator, blanks, left, link.next) ? link : Link{};
+  if (!link || !Joins(link.separator, blanks, left, link.next) || HasDecimals(line, link.next))
+    return {};
+  if (blanks > 0 && link.separator == PackMarks("][")) link.separator = kSpacedBrackets;
+  return link;
 }
 
 // Whether `rest` is all but a frame around the characters that the hex `digits` stand for.
@@ -130,7 +150,8 @@ std::size_t CountInSameDress(std::string_view line, Link link, std::size_t enoug
 }  // namespace
 
 NumberRow RowFrom(std::string_view line, const Number& first) {
-  NumberRow row = {.digits = first.width};
+  NumberRow row = {.end = first.end, .digits = first.width};
+  if (StandsApart(line, first)) return row;
   Number last = first;
   std::size_t end_before_last = first.end;
   while (const Link link = LinkAfter(line, last)) {
@@ -139,7 +160,8 @@ NumberRow RowFrom(std::string_view line, const Number& first) {
     if (row.count == 1) row.separator = link.separator;
     if (link.separator != row.separator && !IsMiddleOfRow(row, link)) {
       // In "7,1,01 03 00" a number stands between two dresses, and the longer row gets it.
-      if (CountInSameDress(line, link, row.count) < row.count) break;
+      const std::size_t needed = row.count + (link.separator == kSpacedBrackets ? 1 : 0);
+      if (CountInSameDress(line, link, needed) < needed) break;
       return {end_before_last, row.count - 1, row.digits - last.width, row.separator};
     }
     end_before_last = last.end;

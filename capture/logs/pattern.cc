@@ -4,6 +4,7 @@
 #include <bit>
 
 #include "capture/logs/copies.h"
+#include "capture/logs/evidence.h"
 #include "capture/logs/trials.h"
 
 namespace bustap::logs {
@@ -17,6 +18,18 @@ constexpr std::size_t kTrialsOtherwise = 12;
 
 std::size_t CountDelivering(const Sheet& sheet) {
   return static_cast<std::size_t>(std::ranges::count_if(sheet.present, &Slot::delivers));
+}
+
+std::vector<Slot*> Candidates(const Sheet& sheet, std::size_t most) {
+  std::vector<Slot*> candidates;
+  for (Slot* slot : sheet.present) {
+    // What has held frames is checked on every page, as its reading may have changed.
+    const bool to_check =
+        slot->role == Slot::kPresumed || (slot->role == Slot::kPayload && slot->stands_alone);
+    if ((slot->due || to_check) && slot->volume >= 3 && candidates.size() < most)
+      candidates.push_back(slot);
+  }
+  return candidates;
 }
 
 // libmodbus, and so mbpoll, prints what it sends as [01] and what it receives as <01>.
@@ -79,16 +92,14 @@ Sheet Pattern::Sort(const Page& page, bool review) {
 
 void Pattern::Learn(const Sheet& sheet, bool review) {
   const std::size_t delivering = CountDelivering(sheet);
-  std::size_t trials = review ? kTrialsInReview : kTrialsOtherwise;
-  for (Slot* slot : sheet.present) {
-    // What has held frames is checked on every page, as its reading may have changed.
-    const bool to_check = slot->stands_alone && slot->role == Slot::kPayload;
-    if (!(slot->due || to_check || slot->role == Slot::kPresumed) || slot->volume < 4) continue;
-    TryAlone(sheet, *slot, judge_);
-    if (slot->due && slot->framed && slot->role == Slot::kIgnored) slot->role = Slot::kPayload;
-    if (--trials == 0) break;
-  }
+  const std::vector<Slot*> candidates =
+      Candidates(sheet, review ? kTrialsInReview : kTrialsOtherwise);
+  for (Slot* slot : candidates) TryAlone(sheet, *slot, judge_, /*restore_length=*/false);
   if (std::ranges::any_of(sheet.present, &Slot::due)) TryTogether(sheet, judge_, review);
+  // Only now: the length byte may just have been on the line before.
+  for (Slot* slot : candidates) {
+    if (slot->role < Slot::kPayload) TryAlone(sheet, *slot, judge_, /*restore_length=*/true);
+  }
   proven_ |= std::ranges::any_of(sheet.present, &Slot::framed);
   if (proven_) {
     for (Slot* slot : sheet.present) {

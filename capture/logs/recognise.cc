@@ -62,8 +62,13 @@ bool RecogniseTextLog(InputStream& input, const ReadOptions& options) {
   if (sample.empty() || !IsText(AsText(sample), detected.encoding == TextEncoding::kUtf8))
     return false;
   if (detected.mark_size > 0 || !options.judge) return true;
-  const Score score = options.judge(sample, {});
-  return score.places.empty() || QuotesFrames(AsText(sample), score.places);
+  std::vector<FramePlace> frames = options.judge(sample, {}).places;
+  // A frame that an editor's line end has spoilt was pasted.
+  std::erase_if(frames, [&](const FramePlace& frame) {
+    const std::string_view text = AsText(sample.subspan(frame.offset, frame.size));
+    return !frame.intact && text.ends_with('\n') && !text.ends_with("\r\n");
+  });
+  return frames.empty() || QuotesFrames(AsText(sample), frames);
 }
 
 }  // namespace bustap

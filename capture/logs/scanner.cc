@@ -25,7 +25,8 @@ Micros EpochTime(std::string_view digits) {
 }
 
 bool HasEllipsisAt(std::string_view line, std::size_t at) {
-  const std::string_view rest = line.substr(std::min(Skip<IsBlank>(line, at), line.size()));
+  const std::string_view rest =
+      line.substr(std::min(at + (At(line, at) == ' ' ? 1 : 0), line.size()));
   return rest.starts_with("…") || (rest.starts_with("...") && At(rest, 3) != '.');
 }
 
@@ -70,7 +71,7 @@ void Scanner::Scan(const TextLine& line) {
     Line& place = page_.lines.back();
     if (place.seconds == kNoTime) place.stamp = FindStamp(text_);
     place.stamp_line = line.number;
-  } else if (!usbmon_.Scan(page_)) {
+  } else if (!usbmon_.Scan(page_) && !strace_.ScanDump(page_)) {
     ScanFreeText(line);
   }
   for (Run& run : std::span(page_.runs).subspan(first_run_)) {
@@ -174,7 +175,7 @@ std::size_t Scanner::TakePunctuation(std::size_t at) {
   } else if (IsOneOf(c, "{:#*$@!") && StartsTextFrame(text_, at)) {
     end = TakeTextFrame(at);
   }
-  if (end == at || c != '{') line_.context.AddMark(c);
+  if (c != '.' && (end == at || c != '{')) line_.context.AddMark(c);
   return std::max(end, at + 1);
 }
 
@@ -219,16 +220,26 @@ std::size_t Scanner::TakeDecimals(const Number& whole) {
   return Skip<IsAlphanumeric>(text_, end);
 }
 
+// A short row that labels something ("[10]: 5") or is part of a sentence ("RX 12 bytes") gets a key
+// of its own, unless long rows in the same place are followed by the same word.
+bool Scanner::IsInProse(std::size_t row_end, bool substantial) {
+  const std::size_t after = Skip<IsBlank>(text_, row_end + (At(text_, row_end) == ']' ? 1 : 0));
+  if (IsOneOf(At(text_, after), ":=")) return !substantial;
+  const std::size_t word_end = Skip<IsLetter>(text_, after);
+  if (word_end == after) return false;
+  const std::uint64_t trailer = MixText(line_.context.key(), text_.substr(after, word_end - after));
+  std::uint64_t& known = trailers_[trailer % trailers_.size()];
+  if (substantial) known = trailer;
+  return known != trailer;
+}
+
 std::size_t Scanner::TakeNumbers(const Number& first) {
   if (const std::size_t end = TakeDecimals(first); end != first.begin) return end;
   NoteCount(first);
   const NumberRow row = RowFrom(text_, first);
   const std::size_t size = std::max(row.count, row.digits / 2);
   const bool substantial = size >= kSubstantialSize && (row.count > 1 || row.digits % 2 == 0);
-  // A short row that labels something ("[10]: 5") or is part of a sentence gets a key of its own.
-  const std::size_t after = Skip<IsBlank>(text_, row.end + (At(text_, row.end) == ']' ? 1 : 0));
-  const bool in_prose = !substantial && !row.before_gutter &&
-                        (IsLetter(At(text_, after)) || IsOneOf(At(text_, after), ":="));
+  const bool in_prose = !row.before_gutter && IsInProse(row.end, substantial);
 
   Run& run = AddRun(Form::kNumbers, first.begin, row.end);
   run.size = static_cast<std::uint32_t>(size);
@@ -242,7 +253,7 @@ std::size_t Scanner::TakeNumbers(const Number& first) {
   if (row.separator == ':' && row.count > 3 && stamp_line_ == 0) colons_without_stamps_ = true;
 
   line_.has_numbers = true;
-  line_.context.AddMark('#');
+  if (At(text_, first.begin - 1) != '.') line_.context.AddMark('#');
   if (substantial && row.count > 1) EndPayload();
   return row.before_gutter ? text_.size() : row.end;
 }
@@ -270,8 +281,11 @@ std::size_t Scanner::TakeString(std::size_t at) {
   run.distinct = binary && run.size >= kSubstantialSize && text.find("[0") == kNowhere;
   run.incidental = !binary && !bytes_literal;
   run.cut = HasEllipsisAt(text_, closing + 1);
-  // Any other string may be a message with the payload inside.
-  if (!binary || (!bytes_literal && text.substr(0, escape).find("b'") != kNowhere)) return at + 1;
+  // Other strings may be messages with the payload inside, and b'0103' may be hex.
+  const bool look_inside =
+      bytes_literal ? std::ranges::all_of(text, [](char c) { return IsHex(c) || c == ' '; })
+                    : !binary || text.substr(0, escape).find("b'") != kNowhere;
+  if (look_inside) return at + 1;
   EndPayload();
   return closing + 1;
 }

@@ -1,6 +1,7 @@
 // Finds in each line whatever might be a time, a direction or bytes. It decides nothing.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <string_view>
@@ -61,6 +62,7 @@ class Scanner {
 
   void ScanFreeText(const TextLine& line);
   void NoteCount(const Number& number);
+  bool IsInProse(std::size_t row_end, bool substantial);
   Run& AddRun(Form form, std::size_t begin, std::size_t end);
   void EndPayload();
   void SettleMarks();
@@ -81,6 +83,7 @@ class Scanner {
   // What one line leaves to the next.
   std::optional<Stamp> stamp_;
   std::uint64_t stamp_line_ = 0;
+  std::array<std::uint64_t, 64> trailers_ = {};  // Places of payloads, with the word after them.
   Micros heading_seconds_ = kNoTime;
   Mark heading_mark_;
   bool after_star_ = false;

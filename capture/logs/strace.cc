@@ -55,6 +55,7 @@ bool StraceScanner::Scan(Page& page, std::string_view call, std::size_t at) {
   const std::optional<std::int64_t> result = ResultOf(line);
   if (!unfinished && !result) return false;
 
+  seen_call_ = true;
   if (descriptors_.size() > kMaxTracked) descriptors_.clear();
   if (unfinished_reads_.size() > kMaxTracked) unfinished_reads_.clear();
   const std::int64_t descriptor =
@@ -72,6 +73,34 @@ bool StraceScanner::Scan(Page& page, std::string_view call, std::size_t at) {
   return true;
 }
 
+bool StraceScanner::ScanDump(Page& page) {
+  constexpr std::uint32_t kHexColumn = 10;
+  constexpr std::uint32_t kHexWidth = 48;
+  Line& place = page.lines.back();
+  const std::string_view line = page.TextOf(place);
+  if (!seen_call_ || !line.starts_with(" | ") || line.size() < kHexColumn + kHexWidth) return false;
+  if (place.number != transfer_line_ + 1 || page.runs.empty()) return true;
+  transfer_line_ = place.number;
+
+  Run run = page.runs.back();
+  if (run.form == Form::kString) {
+    page.runs.back().limit = 0;
+    run.form = Form::kNumbers;
+    run.key = run.dress = Mix(run.key, 0);
+    run.limit = kHexWidth;
+    run.cut = false;
+  }
+  run.begin = place.begin + kHexColumn;
+  run.end = run.begin + kHexWidth;
+  run.size = static_cast<std::uint32_t>(std::ranges::count_if(page.TextOf(run), IsHex) / 2);
+  const Line& call = page.lines[run.line];
+  place.stamp = call.stamp;
+  place.stamp_line = place.number;
+  place.seconds = call.seconds;
+  page.runs.push_back(run);
+  return true;
+}
+
 void StraceScanner::AddTransfer(Page& page, std::size_t at, std::int64_t descriptor, Side side) {
   const Line& place = page.lines.back();
   const std::string_view line = page.TextOf(place);
@@ -84,6 +113,7 @@ void StraceScanner::AddTransfer(Page& page, std::size_t at, std::int64_t descrip
   if (data.starts_with("\\177ELF") || data.starts_with(R"(\x7f\x45\x4c\x46)")) return;
   Descriptor& state = descriptors_[descriptor];
   state.written |= side == Side::kMaster;
+  transfer_line_ = place.number;
   const std::uint64_t key =
       Mix(Mix(Mix(MixText(0, "strace"), descriptor), state.opened), state.written);
 

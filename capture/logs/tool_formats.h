@@ -16,6 +16,8 @@ class StraceScanner {
  public:
   // `call` is a word of the line that ends at `at`, before a bracket.
   bool Scan(Page& page, std::string_view call, std::size_t at);
+  // With -e read=3, a dump follows the call and takes the place of its string.
+  bool ScanDump(Page& page);
 
  private:
   struct Descriptor {
@@ -25,6 +27,8 @@ class StraceScanner {
 
   void AddTransfer(Page& page, std::size_t at, std::int64_t descriptor, Side side);
 
+  bool seen_call_ = false;
+  std::uint64_t transfer_line_ = 0;  // The last line of the latest transfer.
   std::map<std::int64_t, Descriptor> descriptors_;
   std::map<std::int64_t, std::int64_t> unfinished_reads_;  // Descriptors by process.
 };

@@ -4,6 +4,7 @@
 #include <map>
 #include <tuple>
 
+#include "capture/logs/evidence.h"
 #include "capture/logs/numbers.h"
 
 namespace bustap::logs {
@@ -23,56 +24,16 @@ Transcript Sample(const Sheet& sheet, const Slot& slot, const Reading& reading) 
   return transcript;
 }
 
-// Frames earn points and stray bytes cost them, so that a column of lengths is left out. 00 and FF
-// are free: a bus without bias really has them at the edges of frames.
-std::int64_t Merit(const Transcript& transcript, const Score& score) {
-  const auto costly = [](Bytes bytes) {
-    return std::ranges::count_if(bytes, [](int byte) { return byte != 0x00 && byte < 0xF8; });
-  };
-  std::int64_t merit = -costly(transcript.bytes);
-  for (const FramePlace& frame : score.places) {
-    merit += costly(Bytes(transcript.bytes).subspan(frame.offset, frame.size));
-    if (frame.intact) merit += 16 * static_cast<std::int64_t>(frame.size);
-  }
-  return merit;
-}
-
-bool Convinces(const Reading& reading, const Transcript& transcript, const Score& score) {
-  const std::size_t size = transcript.bytes.size();
-  if (score.frames == 0) return false;
-  // With a line end added, "#120" in prose is a frame too.
-  if (reading.form == Form::kText && reading.lost != Reading::kNothing) {
-    return score.frame_bytes * 2 >= size && score.frame_bytes >= 10;
-  }
-  return score.frame_bytes * 3 >= size || score.frames >= 3;
-}
-
-struct Credit {
-  std::size_t bytes = 0;
-  std::size_t intact = 0;
-  std::size_t damaged = 0;
-};
-
-// How many of each slot's bytes lie in frames.
-std::map<const Slot*, Credit> Credits(const Sheet& sheet, const Transcript& transcript,
-                                      const Score& score) {
-  std::map<const Slot*, Credit> credits;
-  auto first = score.places.begin();
-  for (std::size_t row = 0; row < transcript.rows(); ++row) {
-    const std::size_t begin = transcript.starts[row];
-    const std::size_t end = transcript.end(row);
-    Credit& credit = credits[sheet.slots[transcript.runs[row]]];
-    credit.bytes += end - begin;
-    while (first != score.places.end() && first->offset + first->size <= begin) ++first;
-    for (auto frame = first; frame != score.places.end() && frame->offset < end; ++frame) {
-      (frame->intact ? credit.intact : credit.damaged) +=
-          std::min(end, frame->offset + frame->size) - std::max(begin, frame->offset);
-    }
-  }
-  return credits;
-}
-
 bool IsOpen(const Slot& slot) { return slot.due && slot.role <= Slot::kPresumed; }
+
+// Whether no other run in its line is payload.
+bool HasLineToItself(const Sheet& sheet, std::size_t run) {
+  const std::vector<Run>& runs = sheet.page.runs;
+  const auto line = std::ranges::equal_range(runs, runs[run].line, {}, &Run::line);
+  return std::ranges::none_of(
+      std::span(sheet.slots).subspan(line.begin() - runs.begin(), line.size()),
+      [](const Slot* slot) { return slot->role >= Slot::kPayload; });
+}
 
 // From each line without payload, the run that is most likely to be some.
 std::vector<std::size_t> Favourites(const Sheet& sheet) {
@@ -121,12 +82,30 @@ void TryGuests(const Sheet& sheet, std::span<const std::size_t> guests, const Re
                const Judge& judge) {
   const Transcript transcript = Joined(sheet, guests, guess);
   const Score score = Judged(transcript, judge);
-  if (score.frames == 0) return;
   std::map<const Slot*, Credit> credits = Credits(sheet, transcript, score);
+  Credit all;
+  for (const auto& [slot, credit] : credits) {
+    if (IsOpen(*slot)) all = {all.bytes + credit.bytes, all.intact + credit.intact};
+  }
+  if (all.intact * 2 < all.bytes)
+    credits = Credits(sheet, transcript, WithoutSprawlingFrames(transcript, score));
+  const auto fits = [&](std::size_t guest) {
+    const Credit& credit = credits[sheet.slots[guest]];
+    return credit.intact * 2 > credit.bytes;
+  };
+  if (std::ranges::none_of(guests, fits)) return;
+  // Now and then a checksum fits by chance around a guest and several true frames.
+  Transcript hosts;
+  for (std::size_t row = 0; row < transcript.rows(); ++row) {
+    const std::size_t run = transcript.runs[row];
+    if (sheet.slots[run]->role == Slot::kPayload) hosts.Add(transcript.row(row), run);
+  }
+  if (score.frames <= Judged(hosts, judge).frames) return;
+
   for (const std::size_t guest : guests) {
+    if (!fits(guest)) continue;
     Slot& slot = *sheet.slots[guest];
     const Credit& credit = credits[&slot];
-    if (credit.intact * 2 <= credit.bytes) continue;
     const Form form = sheet.page.runs[guest].form;
     slot.role = Slot::kPayload;
     slot.reading = guess.form == form ? &guess : &ReadingsOf(form).front();
@@ -142,12 +121,32 @@ std::vector<const Reading*> Guesses(const Sheet& sheet, bool thorough) {
     if (std::ranges::find(guesses, reading) == guesses.end()) guesses.push_back(reading);
   };
   for (const Slot* slot : sheet.present) {
-    if (slot->role == Slot::kPayload) add(slot->reading);
+    if (slot->role == Slot::kPayload && slot->reading->lost != Reading::kLengthByte)
+      add(slot->reading);
   }
   for (const Reading& reading : ReadingsOf(Form::kNumbers).first(thorough ? kCommonReadings : 1)) {
     add(&reading);
   }
   return guesses;
+}
+
+// The last resort for frames that are still incomplete: each slot as the only guest.
+void TryOneByOne(const Sheet& sheet, const Judge& judge) {
+  constexpr std::size_t kMostSlots = 12;
+  constexpr std::size_t kMostGuests = 8;
+  const Transcript payload = sheet.Payload();
+  if (Judged(payload, judge).frame_bytes == payload.bytes.size()) return;
+  const std::vector<const Reading*> guesses = Guesses(sheet, /*thorough=*/true);
+  std::size_t tried = 0;
+  for (const Slot* slot : sheet.present) {
+    if (!IsOpen(*slot) || sheet.page.runs[slot->runs.front()].form != Form::kNumbers) continue;
+    if (!HasLineToItself(sheet, slot->runs.front())) continue;
+    const auto guests = std::span(slot->runs).first(std::min(slot->runs.size(), kMostGuests));
+    for (const Reading* guess : guesses) {
+      if (IsOpen(*slot)) TryGuests(sheet, guests, *guess, judge);
+    }
+    if (++tried == kMostSlots) return;
+  }
 }
 
 // Whether the slot's first row starts with an offset.
@@ -161,19 +160,19 @@ bool HasOffsets(const Sheet& sheet, const Slot& slot) {
 
 }  // namespace
 
-Score Judged(const Transcript& transcript, const Judge& judge) {
-  const bool single_bytes = transcript.rows() == transcript.bytes.size();
-  return judge(transcript.bytes, single_bytes ? std::span<const std::size_t>() : transcript.starts);
-}
-
-void TryAlone(const Sheet& sheet, Slot& slot, const Judge& judge) {
-  if (slot.stands_alone && Judged(Sample(sheet, slot, *slot.reading), judge).frames > 0) return;
+void TryAlone(const Sheet& sheet, Slot& slot, const Judge& judge, bool restore_length) {
+  if (slot.role >= Slot::kPayload && slot.stands_alone &&
+      Judged(Sample(sheet, slot, *slot.reading), judge).frames > 0)
+    return;
+  const bool has_offsets = HasOffsets(sheet, slot);
   std::int64_t best = 0;
   for (const Reading& reading : ReadingsOf(sheet.page.runs[slot.runs.front()].form)) {
+    if ((reading.lost == Reading::kLengthByte) != restore_length) continue;
     const Transcript transcript = Sample(sheet, slot, reading);
     if (transcript.bytes.size() < 4) continue;
     const Score score = Judged(transcript, judge);
-    const std::int64_t merit = Merit(transcript, score);
+    const std::int64_t merit =
+        Merit(transcript, score) - (has_offsets && reading.skip == 0 ? 1 : 0);
     if (!Convinces(reading, transcript, score) || merit <= best) continue;
     best = merit;
     slot.role = std::max(slot.role, Slot::kPayload);
@@ -182,8 +181,7 @@ void TryAlone(const Sheet& sheet, Slot& slot, const Judge& judge) {
     slot.coverage =
         static_cast<double>(score.frame_bytes) / static_cast<double>(transcript.bytes.size());
     // Text may go on after a word that is a frame by itself.
-    if (score.frame_bytes == transcript.bytes.size() && reading.form != Form::kText &&
-        reading.skip + reading.drop == 0)
+    if (slot.coverage == 1 && reading.form != Form::kText && reading.skip + reading.drop == 0)
       break;
   }
 }
@@ -207,6 +205,7 @@ void TryTogether(const Sheet& sheet, const Judge& judge, bool thorough) {
       tried = std::move(guests);
     }
   }
+  if (thorough) TryOneByOne(sheet, judge);
 }
 
 void AdmitSiblings(const Sheet& sheet, const Judge& judge) {
@@ -258,28 +257,6 @@ void Presume(const Sheet& sheet) {
     slot->reading =
         &ReadingsOf(first.form)[first.form == Form::kNumbers && HasOffsets(sheet, *slot) ? 1 : 0];
   }
-}
-
-void MeasureRows(const Sheet& sheet, const Transcript& payload, const Score& score) {
-  struct Rows {
-    std::size_t width = 0;
-    int balance = 0;  // Full rows that end inside a frame, less those that end with one.
-  };
-  std::map<Slot*, Rows> measured;
-  auto frame = score.places.begin();
-  for (std::size_t row = 0; row < payload.rows(); ++row) {
-    Rows& rows = measured[sheet.slots[payload.runs[row]]];
-    const std::size_t size = payload.row(row).size();
-    if (size > rows.width) rows = {size};
-    const std::size_t end = payload.end(row);
-    while (frame != score.places.end() && frame->offset + frame->size < end) ++frame;
-    const bool ends_frame = frame != score.places.end() && frame->offset + frame->size == end;
-    const bool in_frame = frame != score.places.end() && frame->offset < end;
-    // Without frames to go by, the widths of dumps are taken for what they seem.
-    if (size == rows.width)
-      rows.balance += ends_frame ? -1 : in_frame || size == 1 || size % 16 == 0 ? 1 : 0;
-  }
-  for (const auto& [slot, rows] : measured) slot->row_width = rows.balance > 0 ? rows.width : 0;
 }
 
 }  // namespace bustap::logs

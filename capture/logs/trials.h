@@ -6,8 +6,8 @@
 
 namespace bustap::logs {
 
-// Tries the slot's runs by themselves in every reading.
-void TryAlone(const Sheet& sheet, Slot& slot, const Judge& judge);
+// Tries the slot's runs by themselves, in the readings that restore a length byte or in the others.
+void TryAlone(const Sheet& sheet, Slot& slot, const Judge& judge, bool restore_length);
 
 // Tries the due slots between the payload: they may hold parts of frames, or be too small to judge.
 // A thorough trial also tries readings that no other slot has.
@@ -19,11 +19,5 @@ void AdmitSiblings(const Sheet& sheet, const Judge& judge);
 
 // Where no frame checks out at all, takes what is plainly bytes.
 void Presume(const Sheet& sheet);
-
-// Finds the slots whose line breaks are a matter of width and say nothing about frames.
-void MeasureRows(const Sheet& sheet, const Transcript& payload, const Score& score);
-
-// Judges with a pause before each row, unless the rows are single bytes.
-Score Judged(const Transcript& transcript, const Judge& judge);
 
 }  // namespace bustap::logs

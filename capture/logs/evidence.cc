@@ -1,0 +1,110 @@
+#include "capture/logs/evidence.h"
+
+#include <algorithm>
+
+namespace bustap::logs {
+namespace {
+
+constexpr std::size_t kShortestFrame = 4;
+constexpr std::ptrdiff_t kMostRowsInFrame = 4;
+// In so few rows, one frame is no accident.
+constexpr std::size_t kFewRows = 12;
+
+bool HasShortRows(const Transcript& transcript) {
+  return transcript.bytes.size() < kShortestFrame * transcript.rows();
+}
+
+bool StartsAFrameWithARow(const Transcript& transcript, const Score& score) {
+  return std::ranges::any_of(score.places, [&](const FramePlace& frame) {
+    return frame.intact && std::ranges::binary_search(transcript.starts, frame.offset);
+  });
+}
+
+}  // namespace
+
+Score Judged(const Transcript& transcript, const Judge& judge) {
+  return judge(transcript.bytes,
+               HasShortRows(transcript) ? std::span<const std::size_t>() : transcript.starts);
+}
+
+Score WithoutSprawlingFrames(const Transcript& transcript, Score score) {
+  std::erase_if(score.places, [&](const FramePlace& frame) {
+    const auto rows = std::ranges::lower_bound(transcript.starts, frame.offset + frame.size) -
+                      std::ranges::lower_bound(transcript.starts, frame.offset);
+    if (!frame.intact || rows <= kMostRowsInFrame) return false;
+    --score.frames;
+    score.frame_bytes -= frame.size;
+    return true;
+  });
+  return score;
+}
+
+bool Convinces(const Reading& reading, const Transcript& transcript, const Score& score) {
+  if (score.frames == 0) return false;
+  const double share =
+      static_cast<double>(score.frame_bytes) / static_cast<double>(transcript.bytes.size());
+  const bool aligned = StartsAFrameWithARow(transcript, score);
+  if (reading.form == Form::kText && !aligned) return false;
+  // With a line end added, "#120" in prose is a frame too.
+  if (reading.lost != Reading::kNothing)
+    return share >= 0.6 && (reading.form != Form::kText || score.frame_bytes >= 10);
+  if (transcript.rows() <= kFewRows) return aligned || share >= 0.3 || score.frames >= 2;
+  if (share >= 0.95 || (share >= 0.5 && score.frames >= 2)) return true;
+  return (HasShortRows(transcript) ? score : WithoutSprawlingFrames(transcript, score)).frames >= 3;
+}
+
+// Frames earn points and stray bytes cost them, so that a column of lengths is left out. 00 and FF
+// are free: a bus without bias really has them at the edges of frames.
+std::int64_t Merit(const Transcript& transcript, const Score& score) {
+  const auto costly = [](Bytes bytes) {
+    return std::ranges::count_if(bytes, [](int byte) { return byte != 0x00 && byte < 0xF8; });
+  };
+  std::int64_t merit = -costly(transcript.bytes);
+  for (const FramePlace& frame : score.places) {
+    merit += costly(Bytes(transcript.bytes).subspan(frame.offset, frame.size));
+    if (frame.intact) merit += 16 * static_cast<std::int64_t>(frame.size);
+  }
+  return merit;
+}
+
+std::map<const Slot*, Credit> Credits(const Sheet& sheet, const Transcript& transcript,
+                                      const Score& score) {
+  std::map<const Slot*, Credit> credits;
+  auto first = score.places.begin();
+  for (std::size_t row = 0; row < transcript.rows(); ++row) {
+    const std::size_t begin = transcript.starts[row];
+    const std::size_t end = transcript.end(row);
+    Credit& credit = credits[sheet.slots[transcript.runs[row]]];
+    credit.bytes += end - begin;
+    while (first != score.places.end() && first->offset + first->size <= begin) ++first;
+    for (auto frame = first; frame != score.places.end() && frame->offset < end; ++frame) {
+      (frame->intact ? credit.intact : credit.damaged) +=
+          std::min(end, frame->offset + frame->size) - std::max(begin, frame->offset);
+    }
+  }
+  return credits;
+}
+
+void MeasureRows(const Sheet& sheet, const Transcript& payload, const Score& score) {
+  struct Rows {
+    std::size_t width = 0;
+    int balance = 0;  // Full rows that end inside a frame, less those that end with one.
+  };
+  std::map<Slot*, Rows> measured;
+  auto frame = score.places.begin();
+  for (std::size_t row = 0; row < payload.rows(); ++row) {
+    Rows& rows = measured[sheet.slots[payload.runs[row]]];
+    const std::size_t size = payload.row(row).size();
+    if (size > rows.width) rows = {size};
+    const std::size_t end = payload.end(row);
+    while (frame != score.places.end() && frame->offset + frame->size < end) ++frame;
+    const bool ends_frame = frame != score.places.end() && frame->offset + frame->size == end;
+    const bool in_frame = frame != score.places.end() && frame->offset < end;
+    // Without frames to go by, the widths of dumps are taken for what they seem.
+    if (size == rows.width)
+      rows.balance += ends_frame ? -1 : in_frame || size == 1 || size % 16 == 0 ? 1 : 0;
+  }
+  for (const auto& [slot, rows] : measured) slot->row_width = rows.balance > 0 ? rows.width : 0;
+}
+
+}  // namespace bustap::logs

@@ -1,0 +1,280 @@
+"""Text logs as people save them, their border with raw dumps, and what is said about them."""
+
+import random
+from datetime import timedelta
+
+import pytest
+from log_shapes import (
+    SHAPES,
+    START,
+    clock,
+    hexed,
+    log_of,
+    maxcomm,
+    mk2,
+    modbus,
+    modbus_ascii,
+    mtsensor,
+    tx,
+    write_large_log,
+)
+from support import bustap, decode, joined_raw, parse_jsonl, with_crc
+
+FRAMES = modbus()
+WIRE = b"".join(frame.data for frame in FRAMES)
+PLAIN = "".join(f"{clock(f)} {tx(f)} {hexed(f.data)}\n" for f in FRAMES)
+REQUEST = hexed(with_crc("010300000002"))
+REPLY = hexed(with_crc("01030400070008"))
+
+
+def read(log, *options, **more):
+    """The records and the messages."""
+    stdin = log if isinstance(log, bytes) else log.encode()
+    result = bustap(
+        "decode", "-", "--format", "jsonl", "--tz", "UTC", *options, stdin=stdin, **more
+    )
+    return parse_jsonl(result.stdout), result.stderr
+
+
+def intact(records):
+    return [bytes.fromhex(record["raw"]) for record in records if record["status"] == "ok"]
+
+
+def prefixed(prefix):
+    return "".join(prefix + line for line in PLAIN.splitlines(keepends=True))
+
+
+SAVED = {
+    "crlf": PLAIN.replace("\n", "\r\n").encode(),
+    "cr": PLAIN.replace("\n", "\r").encode(),
+    "no-last-line-end": PLAIN.rstrip().encode(),
+    "bom": PLAIN.encode("utf-8-sig"),
+    "utf-16": PLAIN.encode("utf-16"),
+    "utf-16-be-without-bom": PLAIN.encode("utf-16-be"),
+    "latin-1": prefixed("Zähler ").encode("latin-1"),
+    "lower-case": PLAIN.lower().encode(),
+    "colours": PLAIN.replace("X ", "X \033[1;32m").replace("\n", "\033[0m\n").encode(),
+    "quoted": prefixed("> ").encode(),
+    "quoted-twice": prefixed("> > ").encode(),
+    "no-break-spaces": PLAIN.replace(" ", "\u00a0").encode(),
+    "tabs": PLAIN.replace(" ", "\t").encode(),
+    "nuls-after-a-crash": PLAIN.replace("\n", "\n" + "\0" * 4000, 1).encode(),
+}
+
+
+@pytest.mark.parametrize("name", SAVED)
+def test_however_it_was_saved(name):
+    records, messages = read(SAVED[name])
+    assert records == read(PLAIN)[0]
+    assert intact(records) == [frame.data for frame in FRAMES]
+    assert [record["line"] for record in records] == list(range(1, len(FRAMES) + 1))
+    assert "read as a text log of hex" in messages
+
+
+def test_forum_post():
+    damaged = REPLY[:-2] + "00"
+    records, _ = read(
+        f"Posted 12 Mar 2024, 10:15   #120\n\nMy SDM630 (ID 01) is deaf. I send {REQUEST} and\n"
+        f"10 ms later I get `{REPLY}`. So far so good, but a second try\n\n[code]\n{REQUEST}\n"
+        f"[/code]\n\ngives {damaged}, be it at 9600 or 19200.\nMAC is 24:0A:C4:12:34:56\n"
+    )
+    assert joined_raw(records) == bytes.fromhex(REQUEST + REPLY + REQUEST + damaged)
+    assert [r["status"] for r in records] == ["ok", "ok", "ok", "bad_checksum"]
+    assert {r["time"] for r in records} == {None}
+
+
+def test_midnight_passes():
+    frames = modbus(start=START.replace(hour=23, minute=59, second=58))
+    records, _ = read(log_of(SHAPES["length-column"], frames))
+    assert records[-1]["time"] - records[0]["time"] == pytest.approx(
+        (frames[-1].time - frames[0].time).total_seconds()
+    )
+
+
+def test_zone_option_and_the_hour_that_comes_twice():
+    log = "".join(f"2025-10-26 {time} TX {REQUEST}\n" for time in ("02:59:58", "02:00:03"))
+    records = decode("-", "--tz", "Europe/Berlin", stdin=log.encode())
+    assert [record["time"] for record in records] == [1761440398, 1761440403]
+
+
+def test_ambiguous_date_is_said_and_can_be_settled():
+    log = f"01/02/2024 00:00:00 TX {REQUEST}\n"
+    records, messages = read(log)
+    assert records[0]["time"] == 1706745600
+    assert "ambiguous" in messages and "--date-order" in messages
+    records, messages = read(log, "--date-order", "mdy")
+    assert records[0]["time"] == 1704153600
+    assert "ambiguous" not in messages
+
+
+def test_a_later_date_settles_the_order():
+    records, messages = read("".join(f"01/{d}/2024 00:00:00 TX {REQUEST}\n" for d in ("02", "20")))
+    assert records[0]["time"] == 1704153600
+    assert "ambiguous" not in messages
+
+
+def test_write_and_equal_reply_count_twice_and_so_does_a_retry():
+    write = hexed(with_crc("010600010002"))
+    assert len(intact(read(f"TX {write}\nRX {write}\n" * 4)[0])) == 8
+    log = "".join(
+        f"12:00:{n}0 sending {REQUEST}\n12:00:{n}1 retry, sending {REQUEST}\n" for n in range(4)
+    )
+    assert len(intact(read(log)[0])) == 8
+
+
+def test_two_layers_in_one_dress_count_once():
+    log = "".join(
+        f"{clock(f)} {layer} {tx(f)} {hexed(f.data)}\n" for f in FRAMES for layer in ("rtu", "uart")
+    )
+    assert intact(read(log)[0]) == [frame.data for frame in FRAMES]
+
+
+def test_a_listeners_rx_is_no_direction():
+    write = hexed(with_crc("010600010002"))
+    records, _ = read(f"RX {REQUEST}\nRX {REPLY}\nRX {write}\nRX {write}\n")
+    assert [record["direction"] for record in records] == ["request", "response"] * 2
+
+
+def test_directions_that_interleave_inside_frames():
+    _, _, request, reply, next_request = (frame.data for frame in mk2()[:5])
+    pieces = [("TX", request), ("RX", reply[:3]), ("TX", next_request), ("RX", reply[3:])] * 3
+    records, _ = read("".join(f"{mark} {hexed(data)}\n" for mark, data in pieces))
+    assert sorted(intact(records)) == sorted([request, reply, next_request] * 3)
+
+
+def test_replies_that_are_all_damaged_are_delivered():
+    log = f"TX {REQUEST}\nRX 01 03 04 00 07 00 08 AB CD\nTX {REQUEST}\nRX FE 7F 9B 00 3C E1\n"
+    assert joined_raw(read(log)[0]).hex() == "".join(
+        log.lower().replace("tx", "").replace("rx", "").split()
+    )
+
+
+def test_glitch_bytes_are_not_taken_for_a_column():
+    records, _ = read("".join(f"{tx(f)} 00 {hexed(f.data)}\n" for f in FRAMES))
+    assert joined_raw(records) == b"".join(b"\0" + frame.data for frame in FRAMES)
+
+
+def test_unknown_protocol_in_clear_hex_is_delivered():
+    rows = [b"\xaa\x55" + random.Random(n).randbytes(9) for n in range(8)]
+    records, messages = read("".join(f"12:00:0{n} bms: {hexed(r)}\n" for n, r in enumerate(rows)))
+    assert joined_raw(records) == b"".join(rows)
+    assert "no frame in the log checks out" in messages
+
+
+def test_text_without_traffic_says_what_was_tried():
+    log = "12:00:01 link up, MAC 24:0A:C4:12:34:56, 10 20 30 40 50\ncommit " + "9e57405a" * 5 + "\n"
+    records, messages = read(log, status=1)
+    assert records == []
+    assert "no traffic found in 2 lines" in messages and "--input raw" in messages
+
+
+def test_traffic_after_a_long_preamble_and_a_change_of_shape():
+    preamble = "".join(f"boot step {n}: 12 of 34 done, id 0x{n:04x}\n" for n in range(20000))
+    later = log_of(SHAPES["node-json"], FRAMES)
+    records, _ = read(preamble + PLAIN + preamble + later)
+    assert joined_raw(records) == WIRE * 2
+    assert records[0]["line"] == 20001
+
+
+@pytest.mark.parametrize(
+    "dress", [hexed, bytes.hex, repr, lambda d: str(list(d)), lambda d: hexed(d, ",", "0x{:02x}")]
+)
+def test_one_endless_row(dress):
+    wire = WIRE * 250
+    assert joined_raw(read(dress(wire))[0]) == wire
+
+
+def test_two_layers_across_pages(tmp_path):
+    frames = write_large_log(tmp_path / "large.log", 700_000)
+    assert [r["status"] for r in decode(tmp_path / "large.log")] == ["ok"] * frames
+
+
+@pytest.mark.parametrize("traffic", [maxcomm, modbus_ascii, mtsensor, modbus])
+@pytest.mark.parametrize("noise", [b"", b"\x00\xff", b"\n\x03x", b"?"])
+def test_dump_of_a_text_protocol_is_raw(traffic, noise):
+    frames = [frame.data for frame in traffic()]
+    wire = frames[1][5:] + b"".join(frames[2:5]) + noise + b"".join(frames) + frames[1][:7]
+    records, messages = read(wire)
+    assert "raw byte dump" in messages
+    assert joined_raw(records) == wire
+
+
+def test_a_star_past_the_limit_is_refused():
+    records, messages = read(f"00000000  {REQUEST}  {REQUEST}\n*\nfffffffff0\n", status=1)
+    assert len(intact(records)) == 2
+    assert "line 2" in messages and "limit" in messages
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "0x{:02X}".format,
+        "{}".format,
+        "'{0}' (0x{0:02X})".format,
+        lambda v: chr(v) if 48 < v < 123 and v not in b";\\" else f"'{v}'",
+    ],
+)
+def test_analyser_table_with_semicolons_and_decimal_commas(cell):
+    wire = bytes.fromhex(REQUEST + REPLY)
+    times = [f"{1 + n / 960 + 0.02 * (n >= 8):.6f}".replace(".", ",") for n in range(len(wire))]
+    table = "".join(f"{time};{cell(value)};;\n" for time, value in zip(times, wire, strict=True))
+    records, _ = read("Time [s];Value;Parity Error;Framing Error\n" + table)
+    assert [(r["raw"], r["time"]) for r in records] == [
+        (wire[:8].hex(), 1),
+        (wire[8:].hex(), 1.028333),
+    ]
+
+
+@pytest.mark.parametrize("status_bytes", [b"", b"\x01\x60"], ids=["cdc", "ftdi"])
+def test_usbmon_text(status_bytes):
+    lines = []
+    for frame in FRAMES:
+        micros = 4095_000_000 + (frame.time - START) // timedelta(microseconds=1)
+        start = f"ffff8881034d2e40 {micros % 4096_000_000}"
+        lines.append(f"{start} C Ii:1:002:1 0:8 4 = 00010200")
+        for at in range(0, len(frame.data), 16):
+            data = status_bytes * (not frame.sent) + frame.data[at : at + 16]
+            event = "S Bo:1:005:2 -115" if frame.sent else "C Bi:1:005:1 0"
+            lines.append(f"{start} {event} {len(data)} = {data.hex(' ', -4)}")
+            lines.append(f"{start} S Bi:1:005:1 -115 512 <")
+        lines += [f"{start} C Bi:1:005:1 0 2 = 0160"] * len(status_bytes)
+    records, _ = read("\n".join(lines))
+    assert [r["raw"] for r in records] == [frame.data.hex() for frame in FRAMES]
+    assert [r["time"] for r in records] == pytest.approx(
+        [4095 + (frame.time - START).total_seconds() for frame in FRAMES]
+    )
+
+
+def test_strace_of_threads():
+    log = r"""[pid  77] 12:00:01.000100 read(5,  <unfinished ...>
+[pid  76] 12:00:01.000200 write(5, "\1\3\0\0\0\2\304\v", 8) = 8
+[pid  76] 12:00:01.000300 write(4, "\1\0\0\0\0\0\0\0", 8) = 8
+[pid  77] 12:00:01.020000 <... read resumed>"\1\203\2", 256) = 3
+[pid  77] 12:00:01.020100 read(5, 0x7ffc1200, 256) = -1 EAGAIN (Resource temporarily unavailable)
+[pid  77] 12:00:01.022000 read(5, "\300\361", 256) = 2
+"""
+    assert [(r["raw"], r["time"]) for r in read(log)[0]] == [
+        ("010300000002c40b", 43201.0002),
+        ("018302c0f1", 43201.02),
+    ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "04ff410100bb",
+        "0x4, 0xff, 0x41, 0x1, 0x0, 0xbb",
+        "[04][FF][41][01][00][BB]",
+        "04:FF:41:01:00:BB",
+        r"\x04\xff\x41\x01\x00\xbb",
+        r"b'\x04\xffA\x01\x00\xbb'",
+        "04h FFh 41h 01h 00h BBh",
+    ],
+)
+def test_hex_option_takes_any_dress(text):
+    assert [(r["protocol"], r["raw"]) for r in decode("--hex", text)] == [("mk2", "04ff410100bb")]
+
+
+@pytest.mark.parametrize("text", ["04 FG", "04f", "TX 04", ", ,"])
+def test_hex_option_refuses_other_text(text):
+    assert "--hex takes bytes" in bustap("decode", "--hex", text, status=2).stderr

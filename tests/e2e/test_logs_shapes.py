@@ -1,0 +1,161 @@
+"""Logs of many programs, and logs in random dress, give their frames, times and directions."""
+
+import random
+import re
+from datetime import timedelta, timezone
+
+import pytest
+from log_shapes import SHAPES, START, hexed, log_of, maxcomm, millis, mk2, modbus, modbus_ascii
+from support import CORPUS, decode, needs_corpus
+
+MIDNIGHT = START.replace(hour=0, minute=0, second=0, microsecond=0)
+EXPECTED_TIME = {
+    "date": lambda frame: frame.time.timestamp(),
+    "day": lambda frame: (frame.time - MIDNIGHT).total_seconds(),
+    "uptime": lambda frame: millis(frame) / 1000,
+    None: lambda frame: None,
+}
+
+
+def check(log, frames, time, directed):
+    records = decode("-", "--tz", "UTC", stdin=log.encode())
+    assert [(r["status"], r["raw"]) for r in records] == [("ok", f.data.hex()) for f in frames]
+    expected = [EXPECTED_TIME[time](frame) for frame in frames]
+    assert [r["time"] for r in records] == pytest.approx(expected, abs=1e-4, rel=0)
+    if directed:
+        assert [r["direction"] == "request" for r in records] == [f.sent for f in frames]
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_shape(name):
+    shape = SHAPES[name]
+    frames = shape.traffic()
+    check(log_of(shape, frames), frames, shape.time, shape.directed)
+
+
+def in_ms(spelling):
+    return lambda frame: frame.time.strftime(spelling.replace("%f", f"{frame.time:%f}"[:3]))
+
+
+TIMES = [
+    (None, lambda frame: ""),
+    ("day", in_ms("%H:%M:%S.%f")),
+    ("day", in_ms("[%H:%M:%S,%f]")),
+    ("day", in_ms("%b %d %H:%M:%S.%f")),
+    ("day", in_ms("%m-%d %H:%M:%S.%f")),
+    ("date", in_ms("%Y-%m-%dT%H:%M:%S.%fZ")),
+    ("date", in_ms("%d.%m.%y %H:%M:%S.%f")),
+    ("date", in_ms("%m/%d/%Y %I:%M:%S.%f %p")),
+    ("date", in_ms("%d-%b-%Y %H:%M:%S.%f")),
+    ("date", in_ms("[%a %b %d %H:%M:%S.%f %Y]")),
+    ("date", in_ms("%Y%m%d %H:%M:%S.%f")),
+    ("date", lambda f: f.time.astimezone(timezone(timedelta(hours=-5))).isoformat()),
+    ("date", lambda frame: f"{frame.time.timestamp():.3f}"),
+    ("uptime", lambda frame: f"[{millis(frame) / 1000:10.3f}]"),
+]
+PREFIXES = ["DEBUG", "[bus-{n}]", "pi app[{n}]:", "(0x{n:08x})", "#{n}", "dec0de", "10.0.0.{n}"]
+PREFIXES += ["serial.py:{n}", "COM3", "|", "-", "<info>", "{level}", "/dev/ttyUSB0", "id={n:02x}"]
+MARKS = [("", ""), ("TX", "RX"), (">>", "<<"), ("-->", "<--"), ("sent:", "received:"), ("W", "R")]
+MARKS += [("[Request]", "[Response]"), ("out", "in"), ("→", "←")]
+LENGTHS = ["", "", "len={}", "({} bytes)", "[{}]", "Length {}:"]
+DRESSES = [
+    lambda data: hexed(data),
+    lambda data: hexed(data, ""),
+    lambda data: hexed(data, ":", "{:02x}"),
+    lambda data: hexed(data, "."),
+    lambda data: hexed(data, "-"),
+    lambda data: hexed(data, ",", "0x{:02X}"),
+    lambda data: hexed(data, " ", "{:#x}"),
+    lambda data: hexed(data, "", "[{:02X}]"),
+    lambda data: hexed(data, "", "<{:02X}>"),
+    lambda data: hexed(data, "", "\\x{:02x}"),
+    lambda data: str(list(data)),
+    repr,
+]
+CHATTER = ["", "connected to 192.168.1.20:502", "took 12 ms", "added 10 of 12", "value 0x1F = 31"]
+
+
+def random_log(rng, frames, time):
+    prefix = " ".join(rng.sample(PREFIXES, rng.randrange(4)))
+    marks, length, dress = rng.choice(MARKS), rng.choice(LENGTHS), rng.choice(DRESSES)
+    length_first, widest = rng.random() < 0.5, rng.choice([999, 999, 16, 9])
+    lines = []
+    for frame in frames:
+        rest = frame.data
+        while rest:
+            size = rng.choice([widest, rng.randint(1, widest)])
+            piece, rest = rest[:size], rest[size:]
+            start = prefix.format(n=rng.randrange(200), level=rng.choice(["INFO", "TRACE"]))
+            body = [length.format(len(piece)), dress(piece)][:: 1 if length_first else -1]
+            words = [time(frame), start, marks[not frame.sent], *body]
+            lines.append(" ".join(word for word in words if word))
+        if rng.random() < 0.3:
+            lines.append(f"{time(frame)} INFO {rng.choice(CHATTER)}")
+    return rng.choice(["\n", "\r\n"]).join(lines) + "\n", marks[0] != ""
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_random_dress(seed):
+    rng = random.Random(seed)
+    frames = rng.choice([modbus, modbus, mk2, maxcomm, modbus_ascii])(seed=seed)
+    kind, time = rng.choice(TIMES)
+    log, directed = random_log(rng, frames, time)
+    check(log, frames, kind, directed)
+
+
+LOGS = CORPUS / "logs"
+
+
+def corpus_records(name):
+    (log,) = (path for path in LOGS.glob(name + ".*") if path.suffix != ".frames")
+    return log, decode(log, "--tz", "UTC")
+
+
+@needs_corpus
+@pytest.mark.parametrize("name", sorted(path.stem for path in LOGS.glob("*.frames")))
+def test_corpus(name):
+    log, records = corpus_records(name)
+    listed = [tuple(line.split()) for line in (LOGS / f"{name}.frames").read_text().splitlines()]
+    assert [(r["protocol"], r["raw"]) for r in records if r["status"] == "ok"] == listed
+
+    strays = {"maxcomm-openhab-trace": 60, "mk2-proxy-chunks": 4}
+    strays["modbus-sigrok-uart-samplenum"] = len(listed)
+    assert sum(len(r["raw"]) // 2 for r in records if r["status"] != "ok") <= strays.get(name, 0)
+
+    lines = log.read_bytes().decode().split("\n")
+    for record in records:
+        line = lines[record["line"] - 1]
+        mark = re.search(r"\b(TX|Tx|SEND)\b|>>|==>|\b(RX|Rx|RECV)\b|<<|<==", line)
+        if mark and record["status"] == "ok" and record["direction"] != "unsolicited":
+            sent = bool(mark[1]) or ">" in mark[0]
+            assert record["direction"] == ("request" if sent else "response"), line
+
+
+@needs_corpus
+@pytest.mark.parametrize(
+    ("name", "second_time"),
+    [
+        ("maxcomm-arduino-monitor", 41420.005),
+        ("maxcomm-solarpowerlog", 70.247),
+        ("mk2-go-bytes", 1704110400),
+        ("mk2-txrx-annotated", 5.245),
+        ("modbus-docklight", 1741963759.536),
+        ("modbus-hterm", 56725.435),
+        ("modbus-jpnevulator", 1798163856.912642),
+        ("modbus-mbpoll", None),
+        ("modbus-minimalmodbus", None),
+        ("modbus-modbuspoll", None),
+        ("modbus-nodered", 1741945291),
+        ("modbus-portmon", None),
+        ("modbus-pymodbus", 1798163851.392),
+        ("modbus-saleae1", 0.638336),
+        ("modbus-saleae2", 0.638336),
+        ("modbus-sigrok-uart-samplenum", None),
+        ("modbus-socat", 1798163852.895185),
+        ("modbus-strace", 7052.211688),
+        ("modbus-tasmota", 45292),
+        ("modbus-tio", None),
+    ],
+)
+def test_corpus_times(name, second_time):
+    assert corpus_records(name)[1][1]["time"] == pytest.approx(second_time, abs=1e-6, rel=0)
