@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <cmath>
 
 #include "capture/live/clock.h"
 
@@ -19,19 +18,6 @@ constexpr Micros kQuietAfterBurst = 150 * kMillisecond;
 constexpr Micros kLongBurst = 400 * kMillisecond;
 
 bool HasEvenOnes(std::uint8_t byte) { return std::popcount(byte) % 2 == 0; }
-
-// A listener that is `ratio` times too fast samples some of the sender's bits twice. Bit i of the
-// result says that data bit i must equal the bit before it.
-unsigned RepeatedBits(double ratio, int data_bits) {
-  constexpr double kClockTolerance = 0.02;
-  unsigned repeated = 0;
-  for (int bit = 0; bit < data_bits; ++bit) {
-    const double previous_sample = (bit + 0.5) * (1 - kClockTolerance) / ratio;
-    const double sample = (bit + 1.5) * (1 + kClockTolerance) / ratio;
-    if (std::floor(previous_sample) == std::floor(sample)) repeated |= 1U << bit;
-  }
-  return repeated;
-}
 
 }  // namespace
 
@@ -62,22 +48,6 @@ void Burst::Add(Bytes bytes, std::span<const LineFault> faults, Micros now,
 Micros Burst::DueTime(const LineSettings& line) const {
   if (bytes_.size() < kSmallestBurst) return kNever;
   return complete_ ? last_read_ : last_read_ + kQuietAfterBurst + line.WireTime(4);
-}
-
-double Burst::SpeedEvidence(int baud, const LineSettings& listener) const {
-  // Noise, and UARTs that resynchronise inside a character, break the rule now and then.
-  constexpr double kStrayShare = 0.1;
-  const unsigned repeated =
-      RepeatedBits(static_cast<double>(listener.baud) / baud, listener.data_bits);
-  const double stray = kStrayShare / 256;
-  const double fitting = stray + (1 - kStrayShare) / (256 >> std::popcount(repeated));
-  // Each value counts once, or a reply full of zeros would pass for a much slower sender.
-  double evidence = 0;
-  for (unsigned value = 0; value < values_.size(); ++value) {
-    const unsigned changes = value ^ (value << 1);
-    if (values_[value]) evidence += std::log((changes & repeated) == 0 ? fitting : stray);
-  }
-  return evidence;
 }
 
 std::optional<Parity> Burst::ParityFromErrors() const {

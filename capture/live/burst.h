@@ -1,4 +1,4 @@
-// A stretch of traffic, and what its bits say about the sender's settings.
+// A stretch of traffic, and what its bits say about the sender's parity.
 #pragma once
 
 #include <bitset>
@@ -9,6 +9,8 @@
 
 namespace bustap {
 
+using ByteValues = std::bitset<256>;
+
 class Burst {
  public:
   // The bytes of one read, at the steady time `now`.
@@ -18,10 +20,9 @@ class Burst {
 
   Bytes bytes() const { return bytes_; }
   std::span<const std::size_t> pauses() const { return pauses_; }
+  const ByteValues& values() const { return values_; }
   std::size_t errors() const { return errors_; }
 
-  // The log-likelihood of these bytes if they were sent at `baud` and heard with `listener`.
-  double SpeedEvidence(int baud, const LineSettings& listener) const;
   // Read without parity, a parity bit of 0 is a missing stop bit. This is the parity that explains
   // where the errors fell, if one does.
   std::optional<Parity> ParityFromErrors() const;
@@ -34,7 +35,7 @@ class Burst {
 
   ByteVector bytes_;
   std::vector<std::size_t> pauses_;
-  std::bitset<256> values_;
+  ByteValues values_;
   std::size_t errors_ = 0;
   std::size_t even_bytes_ = 0;  // With an even number of ones.
   std::size_t errors_on_even_bytes_ = 0;

@@ -89,14 +89,15 @@ std::optional<PortHolder> FindLockHolder(const std::string& path) {
   return FindProcess(path, [](const PortUse& use) { return use.locks_it; });
 }
 
-std::string ExplainBusyPort(const std::optional<PortHolder>& holder) {
+std::string ExplainBusyPort(const std::string& path, const std::optional<PortHolder>& holder) {
   const std::string who = holder ? absl::StrCat(holder->program, " (process ", holder->process, ")")
                                  : "another program ('sudo bustap ports' names it)";
   return absl::StrCat(
       "in use by ", who,
       ", and two readers would steal each other's bytes; tap the bus with a second adapter, or "
-      "watch that program: sudo strace -f -ttt -y -xx -s 4096 -e trace=read,write -p ",
-      holder ? std::to_string(holder->process) : "PROCESS", " 2>&1 | bustap decode -");
+      "watch that program: sudo strace -f -ttt -y -xx -s 4096 -e trace=read,write -P ",
+      ResolvePath(path), " -p ", holder ? std::to_string(holder->process) : "PROCESS",
+      " 2>&1 | bustap decode -");
 }
 
 }  // namespace bustap

@@ -23,6 +23,6 @@ std::optional<PortHolder> FindPortHolder(const std::string& path);
 std::optional<PortHolder> FindLockHolder(const std::string& path);
 
 // One line: who has the port, and the ways to listen all the same.
-std::string ExplainBusyPort(const std::optional<PortHolder>& holder);
+std::string ExplainBusyPort(const std::string& path, const std::optional<PortHolder>& holder);
 
 }  // namespace bustap

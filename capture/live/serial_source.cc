@@ -42,11 +42,10 @@ std::string DescribeProgress(const SpeedSearch::State& before, const SpeedSearch
     case Phase::kCheckingParity:
       return absl::StrCat("the speed fits, but line errors point to a parity bit; trying ", line);
     case Phase::kLocked:
-      return absl::StrCat("settled on ", line, " (", std::string(state.protocol), ")",
-                          state.parity_known ? ""
-                                             : "; the parity is not known, as no line errors "
-                                               "from this port tell it",
-                          reuse);
+      return absl::StrCat(
+          "settled on ", line, " (", std::string(state.protocol), ")",
+          state.parity_known ? "" : "; the parity is not known (only line errors could prove it)",
+          reuse);
     case Phase::kGuessed:
       return absl::StrCat("found no known protocol (are A and B swapped?); settled on ", line,
                           " as the cleanest setting, which is a guess", reuse);
@@ -65,7 +64,7 @@ class SerialSource final : public LiveSource {
     // Opening raised RTS, which turns on the bus driver of many adapters.
     (*tty)->DropRts();
     if (!(*tty)->Lock()) {
-      return absl::UnavailableError(ExplainBusyPort(FindLockHolder(options_.path)));
+      return absl::UnavailableError(ExplainBusyPort(options_.path, FindLockHolder(options_.path)));
     }
     if (absl::Status status = Configure(**tty); !status.ok()) return status;
     tty_ = *std::move(tty);
@@ -116,6 +115,8 @@ class SerialSource final : public LiveSource {
     return now;  // The link's other wire has to follow.
   }
 
+  Micros patience() const override { return tty_ && tty_->is_pseudo() ? kPatienceOfWriters : 0; }
+
  private:
   absl::Status Configure(Tty& tty) {
     while (true) {
@@ -148,7 +149,7 @@ class SerialSource final : public LiveSource {
     lost_link_ = link_;
     lost_at_ = now;
     next_try_ = now + kEagerReopening;
-    obstacle_.clear();
+    obstacle_ = absl::OkStatus();
     inlet.MarkGap();
     inlet.Announce(state_.line, Condition::kUnplugged, "unplugged; waiting for it to come back");
   }
@@ -163,7 +164,7 @@ class SerialSource final : public LiveSource {
                absl::StrCat("is back, after a gap of ", tenths / 10, ".", tenths % 10, " s"));
     } else if (!absl::IsNotFound(status)) {
       next_try_ = now + kPatientReopening;
-      if (obstacle_ != status.message()) inlet.Tell(obstacle_ = std::string(status.message()));
+      if (std::exchange(obstacle_, status) != status) inlet.Tell(std::string{status.message()});
     }
   }
 
@@ -178,7 +179,7 @@ class SerialSource final : public LiveSource {
   bool needs_new_link_ = false;
   Micros lost_at_ = 0;
   Micros next_try_ = 0;
-  std::string obstacle_;  // Why reopening last failed, so that it is told once.
+  absl::Status obstacle_;  // Why reopening last failed, so that it is told once.
 };
 
 }  // namespace

@@ -11,6 +11,7 @@
 namespace bustap {
 
 inline constexpr std::size_t kLiveReadSize = 16 * 1024;
+inline constexpr Micros kPatienceOfWriters = 2 * kSecond;
 
 // Where one source puts its bytes and its news.
 class Inlet {
@@ -56,8 +57,9 @@ class LiveSource {
   // Called after each round of reads. Returns when to call it again at the latest.
   virtual Micros Attend(Micros /*now*/, Inlet& /*inlet*/) { return kNever; }
 
-  // Whether nothing is lost if reading is held up, as with a regular file.
-  virtual bool can_wait() const { return false; }
+  // How long reading may be held up without harm. A wire does not wait, the writer of a pipe or a
+  // pty does for a while, and a file does for ever.
+  virtual Micros patience() const { return 0; }
 };
 
 // The outcome of one read() that does not block.

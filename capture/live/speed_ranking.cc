@@ -1,6 +1,8 @@
 #include "capture/live/speed_ranking.h"
 
 #include <algorithm>
+#include <bit>
+#include <cmath>
 #include <cstdlib>
 
 namespace bustap {
@@ -13,12 +15,44 @@ constexpr int kStandardSpeeds[] = {19200, 9600,   115200, 38400, 57600, 4800,  2
 constexpr double kCostOfRank = 0.2;
 constexpr double kCostOfTry = 7;
 constexpr double kCostOfErrors = 4;
-constexpr double kMostLostInBurst = 12;
+constexpr double kMostLostAtOneSpeed = 12;
 constexpr double kMostLostInAll = 24;
 constexpr double kClearLead = 8;
 
+constexpr std::int64_t kDeafeningRatio = 14;
 constexpr int kTriesBeforeGuess = 3;
 constexpr int kMostBurstsBeforeGuess = 30;
+
+// A listener that is `ratio` times too fast samples some of the sender's bits twice. Bit i of the
+// result says that data bit i must equal the bit before it.
+unsigned RepeatedBits(double ratio, int data_bits) {
+  constexpr double kClockTolerance = 0.02;
+  unsigned repeated = 0;
+  for (int bit = 0; bit < data_bits; ++bit) {
+    const double previous_sample = (bit + 0.5) * (1 - kClockTolerance) / ratio;
+    const double sample = (bit + 1.5) * (1 + kClockTolerance) / ratio;
+    if (std::floor(previous_sample) == std::floor(sample)) repeated |= 1U << bit;
+  }
+  return repeated;
+}
+
+// The log-likelihood of hearing these values with `listener` if they were sent at `baud`. Each
+// counts once, or a reply full of zeros, or the same garbage at every poll, would pass for a slow
+// sender.
+double SpeedEvidence(const ByteValues& values, int baud, const LineSettings& listener) {
+  // Noise, and UARTs that resynchronise inside a character, break the rule now and then.
+  constexpr double kStrayShare = 0.1;
+  const unsigned repeated =
+      RepeatedBits(static_cast<double>(listener.baud) / baud, listener.data_bits);
+  const double stray = kStrayShare / 256;
+  const double fitting = stray + (1 - kStrayShare) / (256 >> std::popcount(repeated));
+  double evidence = 0;
+  for (unsigned value = 0; value < values.size(); ++value) {
+    const unsigned changes = value ^ (value << 1);
+    if (values[value]) evidence += std::log((changes & repeated) == 0 ? fitting : stray);
+  }
+  return evidence;
+}
 
 bool IsClean(const Burst& burst) {
   return burst.errors() * 8 <= burst.bytes().size() || burst.ParityFromErrors().has_value();
@@ -49,21 +83,40 @@ void SpeedRanking::Remove(int baud) {
 
 void SpeedRanking::Learn(const Burst& burst, const LineSettings& listener, bool errors_show) {
   ++bursts_;
-  const double best = BestEvidence(burst, listener);
+  const auto tried = std::ranges::find(speeds_, listener.baud, &Speed::baud);
+  if (tried == speeds_.end()) return;
+  ++tried->tries;
+  tried->heard |= burst.values();
+  tried->clean = IsClean(burst);
+  tried->parity = burst.ParityFromErrors().value_or(Parity::kNone);
+
   for (Speed& speed : speeds_) {
-    speed.evidence -= std::min(best - burst.SpeedEvidence(speed.baud, listener), kMostLostInBurst);
-    if (speed.baud != listener.baud) continue;
-    ++speed.tries;
-    speed.clean = IsClean(burst);
-    speed.parity = burst.ParityFromErrors().value_or(Parity::kNone);
-    if (errors_show) speed.evidence += speed.clean ? kCostOfErrors : -kCostOfErrors;
+    speed.evidence = errors_show && speed.tries > 0 && !speed.clean ? -kCostOfErrors : 0;
   }
-  const double leader = std::ranges::max(speeds_, {}, &Speed::evidence).evidence;
-  for (Speed& speed : speeds_) speed.evidence = std::max(speed.evidence - leader, -kMostLostInAll);
+  for (const Speed& witness : speeds_) {
+    if (witness.tries == 0) continue;
+    const LineSettings line = {.baud = witness.baud, .data_bits = listener.data_bits};
+    const double best = BestEvidence(witness.heard, line);
+    for (Speed& speed : speeds_) {
+      speed.evidence -=
+          std::min(best - SpeedEvidence(witness.heard, speed.baud, line), kMostLostAtOneSpeed);
+    }
+  }
+  const double lead = Leader().evidence;
+  for (Speed& speed : speeds_) speed.evidence = std::max(speed.evidence - lead, -kMostLostInAll);
 }
 
 int SpeedRanking::Favourite() const {
+  if (bursts_ == 0) return speeds_.front().baud;
+  if (HasClearLeader() && Fastest().tries == 0) return Fastest().baud;
   const auto promise = [this](const Speed& speed) {
+    // A listener that is far too slow may take every start bit for a glitch. It would then hear
+    // nothing, and never move on.
+    const auto may_go_unheard = [&speed](const Speed& other) {
+      return other.baud >= kDeafeningRatio * speed.baud && other.tries == 0 &&
+             other.evidence > speed.evidence - kClearLead;
+    };
+    if (std::ranges::any_of(speeds_, may_go_unheard)) return -HUGE_VAL;
     const auto rank = static_cast<double>(&speed - speeds_.data());
     return speed.evidence - kCostOfTry * speed.tries - kCostOfRank * rank;
   };
@@ -71,25 +124,37 @@ int SpeedRanking::Favourite() const {
 }
 
 std::optional<LineSettings> SpeedRanking::Guess() const {
-  const Speed& leader = *std::ranges::max_element(speeds_, {}, &Speed::evidence);
-  const auto contenders = std::ranges::count_if(
-      speeds_, [&](const Speed& speed) { return speed.evidence > leader.evidence - kClearLead; });
-  if (bursts_ < kMostBurstsBeforeGuess && (contenders > 1 || leader.tries < kTriesBeforeGuess)) {
-    return std::nullopt;
-  }
-  return LineSettings{.baud = leader.baud, .parity = leader.parity};
+  // A listener that is too slow can be fooled, so the fastest has to be heard first.
+  const bool convinced = HasClearLeader() && Fastest().tries > 0;
+  if (!convinced && bursts_ < kMostBurstsBeforeGuess) return std::nullopt;
+  return LineSettings{.baud = Leader().baud, .parity = Leader().parity};
 }
 
 bool SpeedRanking::Fits(const Burst& burst, const LineSettings& listener) const {
   const auto speed = std::ranges::find(speeds_, listener.baud, &Speed::baud);
   if (speed != speeds_.end() && speed->clean && !IsClean(burst)) return false;
-  return BestEvidence(burst, listener) - burst.SpeedEvidence(listener.baud, listener) < kClearLead;
+  return BestEvidence(burst.values(), listener) -
+             SpeedEvidence(burst.values(), listener.baud, listener) <
+         kClearLead;
 }
 
-double SpeedRanking::BestEvidence(const Burst& burst, const LineSettings& listener) const {
-  double best = burst.SpeedEvidence(listener.baud, listener);
+const SpeedRanking::Speed& SpeedRanking::Leader() const {
+  return *std::ranges::max_element(speeds_, {}, &Speed::evidence);
+}
+
+const SpeedRanking::Speed& SpeedRanking::Fastest() const {
+  return *std::ranges::max_element(speeds_, {}, &Speed::baud);
+}
+
+bool SpeedRanking::HasClearLeader() const {
+  const auto is_contender = [](const Speed& speed) { return speed.evidence > -kClearLead; };
+  return Leader().tries >= kTriesBeforeGuess && std::ranges::count_if(speeds_, is_contender) == 1;
+}
+
+double SpeedRanking::BestEvidence(const ByteValues& values, const LineSettings& listener) const {
+  double best = SpeedEvidence(values, listener.baud, listener);
   for (const Speed& speed : speeds_) {
-    best = std::max(best, burst.SpeedEvidence(speed.baud, listener));
+    best = std::max(best, SpeedEvidence(values, speed.baud, listener));
   }
   return best;
 }

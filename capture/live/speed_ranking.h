@@ -36,11 +36,15 @@ class SpeedRanking {
     int baud = 0;
     double evidence = 0;  // A log-likelihood, relative to the best.
     int tries = 0;
+    ByteValues heard = {};
     bool clean = false;  // The last try had few errors that a parity does not explain.
     Parity parity = Parity::kNone;
   };
 
-  double BestEvidence(const Burst& burst, const LineSettings& listener) const;
+  const Speed& Leader() const;
+  const Speed& Fastest() const;
+  bool HasClearLeader() const;
+  double BestEvidence(const ByteValues& values, const LineSettings& listener) const;
 
   std::vector<Speed> speeds_;
   int bursts_ = 0;

@@ -75,11 +75,9 @@ void SpeedSearch::Conclude(const Burst& burst, Micros now) {
     Search(burst, score);
   } else if (state_.phase == Phase::kCheckingParity) {
     CheckParity(burst, score);
-  } else if (state_.phase == Phase::kLocked) {
-    Monitor(burst, score, now);
-  } else if (ProvesSpeed(burst, score)) {
+  } else if (state_.phase == Phase::kGuessed && ProvesSpeed(burst, score)) {
     AcceptSpeed(burst, score);
-  } else if (!LockOnSevenBits(burst)) {
+  } else if (state_.phase == Phase::kLocked || !LockOnSevenBits(burst)) {
     Monitor(burst, score, now);
   }
 }

@@ -36,7 +36,7 @@ class StreamSource final : public LiveSource {
     }
   }
 
-  bool can_wait() const override { return is_file_; }
+  Micros patience() const override { return is_file_ ? kNever : kPatienceOfWriters; }
 
  private:
   Descriptor descriptor_;

@@ -8,6 +8,7 @@
 #include <sys/file.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
+#include <sys/sysmacros.h>
 
 #include <cerrno>
 #include <cstring>
@@ -15,6 +16,7 @@
 #include "absl/strings/str_cat.h"
 #include "capture/live/descriptor.h"
 #include "capture/live/port_holders.h"
+#include "capture/live/system_files.h"
 
 namespace bustap {
 namespace {
@@ -121,6 +123,16 @@ class KernelTty final : public Tty {
   bool locked_ = false;
 };
 
+constexpr char kNoSerialPort[] = "is no serial port";
+
+// Asking sysfs spares opening a device that may react to it, such as a watchdog.
+bool IsOtherDevice(dev_t device) {
+  constexpr unsigned kMemoryDevices = 1;  // /dev/null and its kin, also where sysfs is absent.
+  const std::string subsystem = BaseName(
+      ResolvePath(absl::StrCat("/sys/dev/char/", major(device), ":", minor(device), "/subsystem")));
+  return major(device) == kMemoryDevices || (!subsystem.empty() && subsystem != "tty");
+}
+
 std::string ExplainForbidden(const struct stat& device) {
   group entry = {};
   group* found = nullptr;
@@ -137,17 +149,18 @@ std::string ExplainForbidden(const struct stat& device) {
 absl::StatusOr<std::unique_ptr<Tty>> OpenTty(const std::string& path) {
   struct stat device = {};
   if (stat(path.c_str(), &device) != 0) return absl::NotFoundError(std::strerror(errno));
+  if (IsOtherDevice(device.st_rdev)) return absl::InvalidArgumentError(kNoSerialPort);
   // Before opening it, which would raise RTS under the other program's feet.
   if (const std::optional<PortHolder> holder = FindPortHolder(path)) {
-    return absl::UnavailableError(ExplainBusyPort(holder));
+    return absl::UnavailableError(ExplainBusyPort(path, holder));
   }
   Descriptor descriptor(open(path.c_str(), O_RDONLY | O_NOCTTY | O_NONBLOCK | O_CLOEXEC));
   if (!descriptor.valid()) {
-    if (errno == EBUSY) return absl::UnavailableError(ExplainBusyPort(std::nullopt));
+    if (errno == EBUSY) return absl::UnavailableError(ExplainBusyPort(path, std::nullopt));
     if (errno == EACCES) return absl::PermissionDeniedError(ExplainForbidden(device));
     return absl::NotFoundError(absl::StrCat("cannot open: ", std::strerror(errno)));
   }
-  if (isatty(descriptor.number()) == 0) return absl::InvalidArgumentError("is no serial port");
+  if (isatty(descriptor.number()) == 0) return absl::InvalidArgumentError(kNoSerialPort);
   if (pid_t session = 0; ioctl(descriptor.number(), TIOCGSID, &session) == 0) {
     return absl::InvalidArgumentError("is the terminal that bustap runs in, not a serial port");
   }

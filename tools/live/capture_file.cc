@@ -83,6 +83,8 @@ void CaptureFile::Flush() {
   if (blocks_.empty()) return;
   file_->Write(blocks_.view());
   if (file_->status().ok()) bytes_written_ += blocks_.size();
+  // A file that a full disk left without even a header would spoil the ring.
+  if (ring_ && file_->size() == 0) unlink(path_.c_str());
   blocks_.clear();
   syncer_.NoteWrite();
   reader_left_ = file_->reader_left();

@@ -31,7 +31,7 @@ Feedback::Feedback(const CapturePlan& plan, Say tell, Say show_status)
 }
 
 void Feedback::Note(const Notice& notice) {
-  BusWatch& bus = buses_[plan_.BusOf(notice.source)];
+  BusStatus& bus = buses_[plan_.BusOf(notice.source)];
   bus.line = notice.line;
   bus.condition = notice.condition;
   source_present_[notice.source] =
@@ -40,7 +40,7 @@ void Feedback::Note(const Notice& notice) {
 }
 
 void Feedback::Note(const Record& record) {
-  BusWatch& bus = buses_[record.link.bus];
+  BusStatus& bus = buses_[record.link.bus];
   const bool below_threshold = bus.tally.bytes < kRubbishBeforeHint;
   bus.Count(record);
   if (below_threshold && bus.tally.bytes >= kRubbishBeforeHint) HintAtRubbish(bus);
@@ -62,7 +62,7 @@ Micros Feedback::Attend(Micros now, std::uint64_t bytes_written) {
 }
 
 void Feedback::TellCounts(const CaptureFile* file) {
-  for (const BusWatch& bus : buses_) {
+  for (const BusStatus& bus : buses_) {
     std::string line = absl::StrCat(bus.name, ": ", ToString(bus.tally));
     if (plan_.join) {
       absl::StrAppend(&line, "; ", source_bytes_[0], " and ", source_bytes_[1], " bytes by wire");
@@ -90,7 +90,7 @@ void Feedback::HintAtSilence() {
 }
 
 // A search for the speed says enough by itself.
-void Feedback::HintAtRubbish(const BusWatch& bus) {
+void Feedback::HintAtRubbish(const BusStatus& bus) {
   if (bus.tally.frames > 0 || bus.condition != Condition::kListening || !bus.line.known()) return;
   const SourceSpec& source = plan_.sources[static_cast<std::size_t>(&bus - buses_.data())];
   if (!source.wanted.line.known()) return;

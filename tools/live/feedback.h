@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "capture/live/batch.h"
-#include "tools/live/bus_watch.h"
+#include "tools/live/bus_status.h"
 #include "tools/live/capture_plan.h"
 
 namespace bustap {
@@ -31,13 +31,13 @@ class Feedback {
 
  private:
   void HintAtSilence();
-  void HintAtRubbish(const BusWatch& bus);
+  void HintAtRubbish(const BusStatus& bus);
   double BytesPerDay(Micros now, std::uint64_t bytes_written) const;
 
   const CapturePlan& plan_;
   Say tell_;
   Say show_status_;
-  std::vector<BusWatch> buses_;
+  std::vector<BusStatus> buses_;
   std::vector<std::uint64_t> source_bytes_;
   std::vector<bool> source_present_;
   HintTeller hints_;

@@ -20,8 +20,10 @@ constexpr std::size_t kPrintSize = 32 * 1024;
 
 // How long a full display may hold up decoding before lines are skipped.
 Micros DisplayPatience(const CapturePlan& plan, const Sources& sources) {
-  if (std::ranges::all_of(sources, &LiveSource::can_wait)) return kNever;
-  return plan.file ? 150 * kMillisecond : 2 * kSecond;
+  constexpr Micros kLongestDelayOfFile = 150 * kMillisecond;
+  const Micros patience =
+      (*std::ranges::min_element(sources, {}, &LiveSource::patience))->patience();
+  return plan.file && patience != kNever ? std::min(patience, kLongestDelayOfFile) : patience;
 }
 
 class Session final : private RecordSink {

@@ -1,4 +1,4 @@
-#include "tools/live/bus_watch.h"
+#include "tools/live/bus_status.h"
 
 #include <algorithm>
 
@@ -20,7 +20,7 @@ std::string_view ShortName(std::string_view name) {
 
 }  // namespace
 
-void BusWatch::Count(const Record& record) {
+void BusStatus::Count(const Record& record) {
   tally.Count(record);
   const Direction direction = record.exchange.direction;
   if (record.status() != Status::kOk ||
@@ -34,15 +34,15 @@ void BusWatch::Count(const Record& record) {
   addresses.set(std::min(static_cast<std::size_t>(record.exchange.address), addresses.size() - 1));
 }
 
-std::size_t BusWatch::CountDevices() const {
+std::size_t BusStatus::CountDevices() const {
   std::size_t count = 0;
   for (const auto& [protocol, addresses] : devices) count += addresses.count();
   return count;
 }
 
-std::string StatusLine(std::span<const BusWatch> buses, double bytes_per_day) {
+std::string StatusLine(std::span<const BusStatus> buses, double bytes_per_day) {
   TextBuffer out;
-  for (const BusWatch& bus : buses) {
+  for (const BusStatus& bus : buses) {
     out << (out.empty() ? "" : " | ") << ShortName(bus.name);
     out << kConditionWords[static_cast<std::size_t>(bus.condition)];
     if (bus.line.known()) out << ' ' << ToString(bus.line);

@@ -11,7 +11,7 @@
 
 namespace bustap {
 
-struct BusWatch {
+struct BusStatus {
   std::string name;
   LineSettings line;
   Condition condition = Condition::kListening;
@@ -25,7 +25,7 @@ struct BusWatch {
 
 // "ttyUSB0 9600 8N1: 120 frames, 2 errors, 3 devices | 48 MB a day". No day's use is shown if it
 // is 0.
-std::string StatusLine(std::span<const BusWatch> buses, double bytes_per_day);
+std::string StatusLine(std::span<const BusStatus> buses, double bytes_per_day);
 
 // "1.2 MB"
 std::string SizeText(double bytes);
