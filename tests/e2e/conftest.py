@@ -1,0 +1,1 @@
+from listening import rig_fixture  # noqa: F401

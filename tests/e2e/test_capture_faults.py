@@ -1,0 +1,181 @@
+"""What a month on a plant brings: kills, full disks, stalled readers, unplugging and rotation."""
+
+import re
+import resource
+import signal
+import subprocess
+
+import pytest
+from listening import DEADLINE, poll, polls, wait_until
+from support import bustap, decode, joined_raw, needs, parse_jsonl, run, with_crc
+
+# As JSON, these replies overfill the display's 16 MiB.
+LONG_REPLY = with_crc(bytes([1, 3, 250]) + bytes(range(250)))
+FLOOD_POLLS = 2500
+FLOOD = (with_crc("01 03 00 00 00 7D") + LONG_REPLY) * FLOOD_POLLS
+
+
+def test_a_killed_capture_holds_all_that_it_showed(rig, tmp_path):
+    bus = rig.pty()
+    listener = rig.listen(bus.path, "-w", tmp_path / "a.pcapng")
+    bus.write(polls(30))
+    listener.wait_for_bytes(len(polls(30)))
+    assert listener.stop(signal.SIGKILL, -signal.SIGKILL) == decode(tmp_path / "a.pcapng")
+
+
+@needs("strace")
+def test_the_file_is_synced_while_the_capture_runs(rig, tmp_path):
+    bus, trace = rig.pty(), tmp_path / "trace"
+    trace.touch()
+    listener = rig.listen(bus.path, "-w", tmp_path / "a.pcapng")
+    tracer = rig.spawn(
+        "strace",
+        "-f",
+        "-y",
+        "-e",
+        "fdatasync",
+        "-o",
+        trace,
+        "-p",
+        listener.process.pid,
+        stderr=subprocess.PIPE,
+    )
+    if b"attached" not in tracer.stderr.readline():
+        pytest.skip("strace may not attach here")
+    wait_until(lambda: bus.write(polls(1)) or "a.pcapng>" in trace.read_text(), "a sync")
+
+
+def test_a_full_disk_ends_the_capture_with_a_valid_file(rig, tmp_path):
+    bus = rig.pty()
+    listener = rig.listen(bus.path, "-q", "-w", tmp_path / "a.pcapng")
+    resource.prlimit(listener.process.pid, resource.RLIMIT_FSIZE, (5000, 5000))
+    bus.write(polls(2))
+    wait_until(lambda: len(decode(tmp_path / "a.pcapng", status=None)) == 4)
+    bus.write(polls(100, first=2))
+    listener.wait(status=1)
+    assert "a.pcapng: cannot write: File too large" in listener.said()
+    assert polls(102).startswith(joined_raw(decode(tmp_path / "a.pcapng")))
+    assert "No space left" in bustap("capture", "-", "-w", "/dev/full", status=1).stderr
+
+
+@pytest.mark.parametrize("has_file", [True, False])
+def test_a_stalled_output_loses_only_counted_lines(rig, tmp_path, has_file):
+    bus, capture = rig.pty(), tmp_path / "a.pcapng"
+    writing = ["--compact", "-w", capture] if has_file else []
+    listener = rig.listen(f"{bus.path}@115200", *writing, stdout=subprocess.PIPE)
+    bus.write(FLOOD)
+    listener.wait_to_say("being skipped")
+    listener.process.terminate()
+    shown = listener.process.communicate(timeout=DEADLINE)[0]
+    listener.wait(status=0 if has_file else 1)
+    skipped = int(re.search(r"skipped (\d+) display lines", listener.said())[1])
+    assert len(shown) > 15_000_000
+    assert shown.count(b"\n") + skipped == 2 * FLOOD_POLLS
+    if has_file:
+        assert (
+            f"{len(FLOOD)} bytes, {2 * FLOOD_POLLS} frames"
+            in bustap("decode", "-q", capture).stderr
+        )
+
+
+def test_a_short_stall_skips_nothing(rig):
+    bus = rig.pty()
+    listener = rig.listen(bus.path, "-c", 1000, stdout=subprocess.PIPE)
+    bus.write(polls(500))
+    shown = listener.process.communicate(timeout=DEADLINE)[0]
+    assert joined_raw(parse_jsonl(shown.decode())) == polls(500)
+
+
+def test_a_signal_ends_a_capture_whose_terminal_hangs(rig, tmp_path):
+    bus, terminal, capture = rig.pty(raw=True), rig.pty(), tmp_path / "a.pcapng"
+    listener = rig.start(bus.path, "-w", capture, stdout=terminal.slave, stderr=terminal.slave)
+    wait_until(capture.exists)
+    bus.write(polls(500))
+    listener.stop(signal.SIGTERM)
+    assert joined_raw(decode(capture)) == polls(500)
+
+
+def test_an_unplugged_port_is_waited_for_while_others_carry_on(rig, tmp_path):
+    link, capture = tmp_path / "adapter", tmp_path / "a.pcapng"
+    first, other = rig.pty(link=link), rig.pty()
+    listener = rig.listen(f"{link}@4800", other.path, "-w", capture)
+    first.write(poll()[0])
+    listener.wait_for_bytes(8)
+    first.close()
+    listener.wait_to_say("unplugged")
+    stranger = rig.pty()  # It probably has the old number, which the stale link leads to.
+    other.write(polls(1))
+    listener.wait_for_bytes(25)
+    second = rig.pty(link=link)
+    listener.wait_to_say("is back")
+    second.write(poll()[1])
+    records = listener.stop()
+    assert (second.speed(), stranger.speed()) == (4800, 38400)
+    assert [r["bus"] for r in records] == [str(link), other.path, other.path, str(link)]
+    assert records[-1]["reply_to"] is None
+    assert b"after=gap" in capture.read_bytes()
+    assert decode(capture) == records
+
+
+def test_a_pty_named_by_its_number_ends_when_it_is_closed(rig):
+    bus = rig.pty()
+    listener = rig.listen(bus.path)
+    bus.close()
+    listener.wait()
+    assert "closed at the other end" in listener.said()
+
+
+def ring(folder):
+    return sorted(folder.glob("plant_*Z.pcapng"))
+
+
+def test_rotation_by_size_loses_nothing_and_keeps_polls_whole(tmp_path):
+    bustap(
+        "capture", "-", "-w", tmp_path / "plant.pcapng", "--rotate-size", "10k", stdin=polls(200)
+    )
+    files = [decode(path) for path in ring(tmp_path)]
+    assert len(files) > 5
+    assert ring(tmp_path)[0].name.startswith("plant_000001_")
+    assert all(path.stat().st_size < 11_000 for path in ring(tmp_path))
+    assert b"".join(map(joined_raw, files)) == polls(200)
+    assert all(records[0]["direction"] == "request" for records in files)
+
+
+def test_a_ring_keeps_the_newest_files_across_a_restart_and_no_others_are_touched(tmp_path):
+    bystanders = [tmp_path / "plant_000001_notes.pcapng", tmp_path / "plant.pcapng"]
+    for path in bystanders:
+        path.touch()
+    options = ["-w", tmp_path / "plant.pcapng", "--rotate-size", "10k", "--keep", 3]
+    bustap("capture", "-", *options, stdin=polls(200))
+    bustap("capture", "-", *options, stdin=polls(1, first=200))
+    assert len(ring(tmp_path)) == 3
+    kept = joined_raw(decode(*ring(tmp_path)))
+    assert len(kept) > len(polls(1)) and polls(201).endswith(kept)
+    assert all(path.exists() for path in bystanders)
+
+
+def test_rotation_by_time_makes_no_empty_files(rig, tmp_path):
+    bus = rig.pty()
+    listener = rig.listen(bus.path, "-w", tmp_path / "plant.pcapng", "--rotate-time", 0.1)
+    wait_until(lambda: bus.write(polls(1)) or len(ring(tmp_path)) >= 3)
+    records = listener.stop()
+    files = [decode(path) for path in ring(tmp_path)]
+    assert all(files)
+    assert b"".join(map(joined_raw, files)) == joined_raw(records)
+
+
+@needs("tshark")
+def test_the_last_file_of_a_ring_stands_alone_with_its_mk2_scales(tmp_path):
+    def mk2(body):
+        frame = bytes([len(bytes.fromhex(body))]) + bytes.fromhex(body)
+        return frame + bytes([-sum(frame) % 256])
+
+    scale = mk2("FF 57 36 04 00") + mk2("FF 57 8E F6 7F 8F 00 00")  # Tenths, unlike the custom.
+    reading = mk2("FF 57 30 04 00") + mk2("FF 57 85 08 02")
+    options = ["-w", tmp_path / "plant.pcapng", "--rotate-size", "4k", "--keep", 1]
+    bustap("capture", "-", *options, stdin=scale + reading * 100)
+    [last] = ring(tmp_path)
+    records = decode(last)
+    [value] = records[-1]["values"]
+    assert value["value"] == 52 and "assumed" not in value
+    assert run("tshark", "-r", last).stdout.count(b"\n") == len(records)

@@ -1,0 +1,106 @@
+"""Serial servers on loopback: a real ser2net in front of a pty, and sockets that misbehave."""
+
+import socket
+import struct
+from pathlib import Path
+
+import pytest
+from listening import DEADLINE, poll, polls, wait_until
+from support import bustap, decode, joined_raw, needs
+
+TELNET_TRAP = b"".join(poll(0xFFFD2CFF) + poll(0x0D00FFFF))
+
+
+@pytest.fixture
+def server():
+    with socket.create_server(("127.0.0.1", 0)) as listening:
+        listening.settimeout(DEADLINE)
+        yield listening
+
+
+def url(server, scheme="tcp"):
+    return f"{scheme}://127.0.0.1:{server.getsockname()[1]}"
+
+
+def start_ser2net(rig, protocol):
+    """Returns the bus and the server's host:port."""
+    bus = rig.pty(raw=True)
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    configuration = rig.folder / "ser2net.yaml"
+    configuration.write_text(
+        "connection: &bus\n"
+        f"  accepter: {protocol},127.0.0.1,{port}\n"
+        f"  connector: serialdev(nouucplock),{bus.path},4800n81,local\n"
+    )
+    rig.spawn("ser2net", "-n", "-c", configuration, "-P", rig.folder / "ser2net.pid")
+    # A trial connection would take the server's only place.
+    listening = f":{port:04X} 00000000:0000 0A"
+    wait_until(lambda: listening in Path("/proc/net/tcp").read_text(), "ser2net")
+    return bus, f"127.0.0.1:{port}"
+
+
+@needs("ser2net")
+def test_a_raw_port_is_heard_and_a_second_client_is_told_why_not(rig):
+    bus, address = start_ser2net(rig, "tcp")
+    listener = rig.start(f"tcp://{address}@9600").wait_to_say("evict")
+    wait_until(lambda: bus.speed() == 4800)
+    assert "another client" in bustap("capture", f"tcp://{address}", status=1).stderr
+    bus.write(TELNET_TRAP)
+    listener.wait_for_bytes(len(TELNET_TRAP))
+    assert bus.speed() == 4800
+    assert joined_raw(listener.stop()) == TELNET_TRAP
+    assert bus.came_back() == b""
+
+
+@needs("ser2net")
+@pytest.mark.parametrize("settings, speed", [("", 4800), ("@19200", 19200)])
+def test_rfc2217_changes_the_servers_speed_only_when_asked(rig, settings, speed):
+    bus, address = start_ser2net(rig, "telnet(rfc2217),tcp")
+    listener = rig.start(f"rfc2217://{address}{settings}").wait_to_say(f"port is at {speed} 8N1")
+    bus.write(TELNET_TRAP)
+    listener.wait_for_bytes(len(TELNET_TRAP))
+    assert bus.speed() == speed
+    assert joined_raw(listener.stop()) == TELNET_TRAP
+    assert bus.came_back() == b""
+
+
+@pytest.mark.parametrize("scheme", ["tcp", "rfc2217"])
+def test_nothing_is_sent_to_a_raw_port_whatever_it_is_called(rig, server, scheme):
+    listener = rig.start(url(server, scheme) + "@9600,8E1")
+    with server.accept()[0] as connection:
+        connection.sendall(TELNET_TRAP)
+        connection.shutdown(socket.SHUT_WR)
+        listener.wait()
+        assert connection.recv(100) == b""
+    assert "closed the connection" in listener.said()
+
+
+def test_a_lost_connection_fails_after_its_bytes_and_is_not_retried(rig, server):
+    listener = rig.start(url(server))
+    with server.accept()[0] as connection:
+        connection.sendall(polls(3))
+        listener.wait_for_bytes(len(polls(3)))
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+    assert joined_raw(listener.wait(status=1)) == polls(3)
+    assert "connection was lost" in listener.said()
+
+
+def test_reconnect_backs_off_and_notes_the_gap(rig, server, tmp_path):
+    listener = rig.start(url(server), "--reconnect", "-w", tmp_path / "a.pcapng")
+    for number, wait in enumerate(["1 s", "2 s"]):
+        with server.accept()[0] as connection:
+            connection.sendall(polls(1, number))
+        listener.wait_to_say(f"trying again in {wait}")
+    records = listener.stop()
+    assert joined_raw(records) == polls(2)
+    assert b"after=gap" in (tmp_path / "a.pcapng").read_bytes()
+    assert decode(tmp_path / "a.pcapng") == records
+
+
+def test_a_refused_connection_is_one_line_and_leaves_no_file(tmp_path):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        error = bustap("capture", url(closed), "-w", tmp_path / "a.pcapng", status=1).stderr
+    assert "cannot connect: Connection refused" in error and error.count("\n") == 1
+    assert not list(tmp_path.iterdir())
