@@ -65,7 +65,7 @@ class RowReader {
     if (table.empty()) return;
     for (std::size_t i = 0; i < kTables.size(); ++i) {
       if (table.starts_with(kTables[i]) &&
-          std::ranges::count(kEndings, std::string_view(table).substr(kTables[i].size())) != 0) {
+          std::ranges::count(kEndings, table.substr(kTables[i].size())) != 0) {
         spec_.table = static_cast<RegisterTable>(i);
         return;
       }

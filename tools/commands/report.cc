@@ -70,7 +70,7 @@ int RunReport(const Arguments& arguments) {
   succeeded = !ReportFailure(output.file()) && succeeded;
   if (draft) succeeded = SaveDraftMap(report, draft_path, *draft) && succeeded;
 
-  if (!succeeded) return kExitFailed;
+  if (!succeeded || decoding.map_has_bad_rows) return kExitFailed;
   const bool fails = failing && !report.findings.empty() && report.findings[0].severity <= *failing;
   return fails ? kExitFindings : kExitDone;
 }
