@@ -14,6 +14,7 @@ TEST_PACKAGES=(
   socat strace xxd bsdextrautils jpnevulator
   ser2net
   sigrok-cli zstd
+  mosquitto mosquitto-clients jq influxdb
 )
 
 LINT_PACKAGES=(

@@ -12,6 +12,8 @@ const Command& DecodeCommand();
 
 const Command& ReportCommand();
 
+const Command& ValuesCommand();
+
 const Command& ProtocolsCommand();
 
 const Command& PortsCommand();

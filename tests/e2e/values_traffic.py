@@ -1,0 +1,46 @@
+"""Small recordings with known values, for the tests of `values` and of the page."""
+
+import struct
+
+from packet_files import pcap
+from support import with_crc
+
+USER_LINK_TYPE = 147
+
+
+def maxcomm(source, destination, payload):
+    body = f"{source:02X};{destination:02X};{len(payload) + 19:02X}|64:{payload}|"
+    return f"{{{body}{sum(body.encode()):04X}}}".encode()
+
+
+def inverter_says(address, payload):
+    """A MaxComm request for the keys of `payload`, and the reply."""
+    keys = ";".join(entry.partition("=")[0] for entry in payload.split(";"))
+    return [maxcomm(0xFB, address, keys), maxcomm(address, 0xFB, payload)]
+
+
+def registers_hold(address, first, data):
+    """A Modbus read of holding registers, and the reply."""
+    return [
+        with_crc(struct.pack(">BBHH", address, 3, first, len(data) // 2)),
+        with_crc(bytes([address, 3, len(data)]) + data),
+    ]
+
+
+def identifies_as(address, *objects):
+    """A Modbus request for the vendor, product code and revision, and the reply."""
+    body = b"".join(bytes([n, len(text)]) + text for n, text in enumerate(objects))
+    return [
+        with_crc(bytes([address, 0x2B, 0x0E, 1, 0])),
+        with_crc(bytes([address, 0x2B, 0x0E, 1, 1, 0, 0, len(objects)]) + body),
+    ]
+
+
+def timed(frames, step=0.125):
+    """A capture that starts at 2025-06-15 15:06:40 UTC."""
+    return pcap(USER_LINK_TYPE, frames, step=step)
+
+
+# By the MaxComm document: PAC counts half watts, and the status 0x4E28 is mains operation. PAM's
+# scale is customary, and XYZ is no known key.
+EVERY_KIND = inverter_says(1, "PAC=9A5;PAM=157C;XYZ=1234;SYS=4E28,0;DATE=7E5,C,4")
