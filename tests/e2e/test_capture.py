@@ -11,7 +11,7 @@ import time
 
 import pytest
 from listening import poll, polls, wait_until
-from support import BUSTAP, bustap, decode, joined_raw, parse_jsonl, run
+from support import BUSTAP, bustap, decode, joined_raw, needs, parse_jsonl, run
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
@@ -137,6 +137,25 @@ def test_a_port_that_another_program_reads_is_refused_untouched(rig):
     assert termios.tcgetattr(bus.slave) == before
 
 
+@needs("strace")
+def test_the_command_that_a_refusal_offers_shows_the_other_programs_traffic(rig):
+    bus = rig.pty(raw=True)
+    holder = rig.spawn("cat", stdin=bus.slave, stdout=subprocess.DEVNULL)
+    offer = bustap("capture", bus.path, status=1).stderr.split("sudo ")[1].split(" 2>&1")[0]
+    log = rig.folder / "strace.log"
+    with log.open("wb") as stderr:
+        tracer = rig.spawn(*offer.split(), stderr=stderr)
+    wait_until(log.read_text)
+    if "attached" not in log.read_text():
+        pytest.skip("strace may not attach here")
+    wait_until(lambda: "read(" in log.read_text())
+    bus.write(polls(2))
+    wait_until(lambda: "= 34" in log.read_text())
+    holder.terminate()
+    tracer.wait()
+    assert joined_raw(decode("-", stdin=log.read_bytes())) == polls(2)
+
+
 def test_a_locked_port_is_refused_and_a_capture_locks_it(rig):
     bus = rig.pty()
     listener = rig.listen(bus.path)
@@ -208,6 +227,21 @@ def test_a_terminal_gets_a_status_line_and_silence_a_hint(rig, tmp_path):
     wait_to_show("9600 8N1: 6 frames, 0 errors, 2 devices")
     wait_to_show("B a day")
     assert f"{bus.path}: nothing heard".encode() not in shown
+
+
+def test_a_finding_is_told_while_running_and_again_in_the_closing_report(rig):
+    bus = rig.pty()
+    listener = rig.listen(f"{bus.path}@115200")
+
+    def poll_both():
+        for frame in [*poll(), poll(device=2)[0]]:
+            bus.write(frame)
+            time.sleep(0.05)
+        return "no_reply" in listener.said()
+
+    wait_until(poll_both, "the finding")
+    listener.stop()
+    assert listener.said().count("error: no_reply") == 2
 
 
 def test_a_reader_that_leaves_ends_the_capture_quietly(rig):

@@ -28,6 +28,7 @@ def test_auto_locks_and_records_the_settings(rig, tmp_path, protocol, baud):
     assert f"{link}@{baud},8N1" in listener.said()
     assert f"{baud} 8N1".encode() in capture.read_bytes()
     assert decode(capture) == records
+    assert "wrong_line_settings" not in listener.said()
 
 
 def test_a_writer_that_ignores_the_speed_loses_no_byte_and_no_frame(rig):

@@ -73,7 +73,7 @@ std::vector<SourceSpec> ReadSources(const Arguments& arguments, const Decoding& 
   for (const std::string& text : arguments.operands()) {
     absl::StatusOr<SourceSpec> spec =
         ParseSourceSpec(text, {decoding.line, decoding.line_format_given});
-    if (!spec.ok()) throw UsageError(std::string(spec.status().message()));
+    if (!spec.ok()) throw UsageError(std::string{spec.status().message()});
     if (std::ranges::count(sources, spec->name, &SourceSpec::name) > 0) {
       throw UsageError(spec->name + " is named twice");
     }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/str_cat.h"
+#include "tools/report/text_report.h"
 
 namespace bustap {
 namespace {
@@ -10,6 +11,7 @@ namespace {
 constexpr Micros kSilenceBeforeHint = 5 * kSecond;
 constexpr std::uint64_t kRubbishBeforeHint = 200;
 constexpr Micros kStatusInterval = 250 * kMillisecond;
+constexpr Micros kFindingsInterval = kSecond;
 // Over a shorter time, a day's disk use would be a wild guess.
 constexpr Micros kShortestProjection = 2 * kSecond;
 
@@ -36,7 +38,7 @@ void Feedback::Note(const Notice& notice) {
   bus.condition = notice.condition;
   source_present_[notice.source] =
       notice.condition == Condition::kListening || notice.condition == Condition::kTrying;
-  status_stale_ = true;
+  status_.has_news = show_status_ != nullptr;
 }
 
 void Feedback::Note(const Record& record) {
@@ -45,7 +47,13 @@ void Feedback::Note(const Record& record) {
   bus.Count(record);
   if (below_threshold && bus.tally.bytes >= kRubbishBeforeHint) HintAtRubbish(bus);
   hints_.Consider(record);
-  status_stale_ = true;
+  status_.has_news = show_status_ != nullptr;
+
+  // What was misheard while trying speeds is no fault of the bus.
+  const bool on_trial = bus.condition == Condition::kTrying || record.link.line != bus.line;
+  if (on_trial && record.status() != Status::kOk) return;
+  analyzer_.Write(record);
+  analysed_any_ = findings_.has_news = true;
 }
 
 Micros Feedback::Attend(Micros now, std::uint64_t bytes_written) {
@@ -53,12 +61,15 @@ Micros Feedback::Attend(Micros now, std::uint64_t bytes_written) {
     silence_check_ = kNever;
     HintAtSilence();
   }
-  if (!show_status_ || !status_stale_) return silence_check_;
-  if (now < next_status_) return std::min(silence_check_, next_status_);
-  show_status_(StatusLine(buses_, BytesPerDay(now, bytes_written)));
-  status_stale_ = false;
-  next_status_ = now + kStatusInterval;
-  return silence_check_;
+  if (now >= findings_.due()) {
+    findings_ = {.not_before = now + kFindingsInterval};
+    TellNewFindings();
+  }
+  if (now >= status_.due()) {
+    status_ = {.not_before = now + kStatusInterval};
+    show_status_(StatusLine(buses_, BytesPerDay(now, bytes_written)));
+  }
+  return std::min({silence_check_, findings_.due(), status_.due()});
 }
 
 void Feedback::TellCounts(const CaptureFile* file) {
@@ -74,6 +85,24 @@ void Feedback::TellCounts(const CaptureFile* file) {
   tell_(absl::StrCat("wrote ", SizeText(static_cast<double>(file->bytes_written())),
                      plan_.file->rotates() ? ", ending with " : " to ", file->path(),
                      per_day > 0 ? "; at this rate, " + SizeText(per_day) + " a day" : ""));
+}
+
+void Feedback::TellReport(std::span<const Link* const> links, absl::TimeZone zone) {
+  if (!analysed_any_) return;
+  // A bus whose speed was never found is not a silent one.
+  std::vector<const Link*> silent(links.begin(), links.end());
+  std::erase_if(silent, [this](const Link* link) { return buses_[link->bus].tally.bytes > 0; });
+  TextBuffer text;
+  WriteTextReport(analyzer_.Finish(silent), {.length = ReportLength::kShort, .zone = zone}, text);
+  tell_(std::string(text.view()));
+}
+
+void Feedback::TellNewFindings() {
+  for (const Finding& finding : analyzer_.NewFindings()) {
+    TextBuffer text;
+    WriteTextFinding(finding, analyzer_.BusName(finding), /*colour=*/false, text);
+    tell_(std::string(text.view()));
+  }
 }
 
 void Feedback::HintAtSilence() {

@@ -46,7 +46,7 @@ FileRing::FileRing(const std::string& path, std::size_t keep) : keep_(keep) {
   for (const std::string& name : ListDirectory(folder + ".")) {
     const std::string found = folder + name;
     if (!found.starts_with(stem_)) continue;
-    std::string_view middle = std::string_view(found).substr(stem_.size());
+    std::string_view middle = std::string_view{found}.substr(stem_.size());
     if (!middle.ends_with(extension_)) continue;
     middle.remove_suffix(extension_.size());
     if (const std::optional<std::uint64_t> number = RingNumber(middle)) {

@@ -28,16 +28,17 @@ Micros DisplayPatience(const CapturePlan& plan, const Sources& sources) {
 
 class Session final : private RecordSink {
  public:
-  Session(const CapturePlan& plan, DecoderOptions options, RecordPrinter& printer,
+  Session(const CapturePlan& plan, const Decoding& decoding, RecordPrinter& printer,
           const CaptureHooks& hooks, Sources sources, const Doorbell& stop)
       : plan_(plan),
         hooks_(hooks),
         stop_(stop),
+        zone_(decoding.zone),
         printer_(printer),
         display_(DisplayPatience(plan, sources), stop),
         feedback_(plan, std::bind_front(&Session::Say, this, false), StatusSink()),
         file_(OpenFile()),
-        decoder_(WithWanted(std::move(options)), *this),
+        decoder_(WithWanted(decoding.options), *this),
         reader_(std::move(sources), stop) {}
 
   int Run() {
@@ -74,7 +75,7 @@ class Session final : private RecordSink {
 
   DecoderOptions WithWanted(DecoderOptions options) const {
     options.live = true;
-    options.wanted = printer_.wanted() | hooks_.wanted;
+    options.wanted = printer_.wanted() | Analyzer::kWanted | hooks_.wanted;
     if (file_) options.wanted = options.wanted | file_->wanted();
     return options;
   }
@@ -155,6 +156,7 @@ class Session final : private RecordSink {
     if (file_) file_->Close();
     Flush();
     display_.Drain();
+    feedback_.TellReport(decoder_.links(), zone_);
     feedback_.TellCounts(file_.get());
 
     const bool file_complete = file_ && file_->writable();
@@ -166,7 +168,7 @@ class Session final : private RecordSink {
     }
     for (const absl::Status& status :
          {file_ ? file_->status() : absl::OkStatus(), display_.failure()}) {
-      if (!status.ok()) Say(true, std::string(status.message()));
+      if (!status.ok()) Say(true, std::string{status.message()});
     }
     display_.Drain();
     return failed_ ? kExitFailed : kExitDone;
@@ -175,6 +177,7 @@ class Session final : private RecordSink {
   const CapturePlan& plan_;
   const CaptureHooks& hooks_;
   const Doorbell& stop_;
+  absl::TimeZone zone_;
   RecordPrinter& printer_;
   TextBuffer lines_;
   Display display_;
@@ -198,8 +201,7 @@ int Capture(const Arguments& arguments, const CaptureHooks& hooks) {
 
   const Doorbell& stop = CatchStopSignals();
   Sources sources = OpenSources(plan, decoding.options.protocols, stop);
-  const int status =
-      Session(plan, decoding.options, printer, hooks, std::move(sources), stop).Run();
+  const int status = Session(plan, decoding, printer, hooks, std::move(sources), stop).Run();
   return decoding.map_has_bad_rows ? kExitFailed : status;
 }
 
