@@ -43,7 +43,9 @@ PortUse InspectProcess(const std::string& folder, const struct stat& port) {
       use.has_it_open = true;
       use.locks_it |= info_has("FLOCK");
     } else if (is_pseudo && file.st_rdev == pty_master) {
-      use.is_far_end |= info_has(absl::StrCat("tty-index:\t", minor(port.st_rdev), "\n"));
+      // Where the kernel does not say whose master it is, it may be this one's.
+      use.is_far_end |= !info_has("tty-index:") ||
+                        info_has(absl::StrCat("tty-index:\t", minor(port.st_rdev), "\n"));
     }
   }
   return use;
