@@ -5,7 +5,7 @@
 #include <tuple>
 
 #include "analysis/findings/rules.h"
-#include "analysis/gather/bus_watch.h"
+#include "analysis/gather/bus_gatherer.h"
 #include "analysis/wording.h"
 #include "dissectors/describe.h"
 
@@ -100,7 +100,7 @@ class Analyzer::Impl {
 
   void Write(const Record& record) {
     if (resources_.details) resources_.keeper.Remember(record);
-    BusOf(record.link).watch.Take(record);
+    BusOf(record.link).gatherer.Take(record);
   }
 
   std::vector<Finding> NewFindings() {
@@ -125,7 +125,7 @@ class Analyzer::Impl {
   }
 
   const std::string& BusName(std::size_t index) const {
-    return buses_[index]->watch.log().report.name;
+    return buses_[index]->gatherer.log().report.name;
   }
 
   Report Finish(std::span<const Link* const> links) {
@@ -133,8 +133,8 @@ class Analyzer::Impl {
     std::erase(buses_, nullptr);
     Report report;
     for (std::unique_ptr<Bus>& bus : buses_) {
-      bus->watch.Finish();
-      BusLog& log = bus->watch.log();
+      bus->gatherer.Finish();
+      BusLog& log = bus->gatherer.log();
       const std::size_t first_device = report.devices.size();
       for (Finding& finding : Judge(*bus)) {
         finding.bus = report.buses.size();
@@ -163,9 +163,9 @@ class Analyzer::Impl {
 
  private:
   struct Bus {
-    Bus(const Link& link, Resources& resources) : watch(link, link.bus, resources) {}
+    Bus(const Link& link, Resources& resources) : gatherer(link, link.bus, resources) {}
 
-    BusWatch watch;
+    BusGatherer gatherer;
     LineDiagnosis diagnosis;
     std::size_t diagnosed_size = 0;  // Of the sample.
     std::set<std::tuple<FindingId, const Protocol*, int>> announced;
@@ -179,7 +179,7 @@ class Analyzer::Impl {
   }
 
   static std::vector<Finding> Judge(Bus& bus) {
-    const BusLog& log = bus.watch.log();
+    const BusLog& log = bus.gatherer.log();
     if (!NeedsLineDiagnosis(log)) return JudgeBus(log, nullptr);
     if (bus.diagnosed_size != log.sample.bytes.size()) {
       bus.diagnosed_size = log.sample.bytes.size();

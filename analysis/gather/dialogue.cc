@@ -78,6 +78,8 @@ void Dialogue::TakeSound(const Heard& frame, const Dissection& dissection) {
   if (device == nullptr) return Interrupt();
   DeviceLog& log = *device->log;
   const bool well_formed = dissection.status() == Status::kOk;
+  terminator_ =
+      terminator_.value_or(frame.bytes.back()) == frame.bytes.back() ? frame.bytes.back() : -1;
 
   const Direction direction = frame.exchange.direction;
   if (direction == Direction::kRequest) {

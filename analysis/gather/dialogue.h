@@ -52,6 +52,8 @@ class Dialogue {
   int awaited_address() const;
   Bytes request_head() const { return request_head_.bytes(); }
   Bytes reply_head() const { return reply_head_.bytes(); }
+  // Whether `frame` ends in a byte that every sound frame has ended in.
+  bool IsTerminated(Bytes frame) const { return terminator_ == frame.back(); }
   // Whether an intact request was that long, counted modulo 64.
   bool HasRequestsOfSize(std::size_t size) const { return (request_sizes_ >> size % 64 & 1) != 0; }
 
@@ -129,6 +131,7 @@ class Dialogue {
   Head request_head_;
   Head reply_head_;
   std::uint64_t request_sizes_ = 0;
+  std::optional<int> terminator_;  // -1 once two frames have ended differently.
 };
 
 }  // namespace bustap

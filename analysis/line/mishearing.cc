@@ -26,10 +26,8 @@ struct Margin {
 };
 
 constexpr Margin kProofByPhase = {16, 0.1};
-constexpr Margin kProofByContent = {20, 0.35};
-// Where a phase model could have confirmed the mistake and did not.
-constexpr Margin kProofAgainstPhase = {20, 1.25};
-constexpr Margin kToNameProtocol = {8, 0.08};
+constexpr Margin kProofByContent = {20, 0.25};
+constexpr Margin kToNameProtocol = {8, 0.15};
 constexpr Margin kAgainstUnusualSpeed = {12, 0.3};
 
 // A listener that is slower still keeps too little of the sender's framing, and a faster one shows
@@ -190,9 +188,9 @@ std::optional<Mishearing> FindByParity(Bytes bytes, const LineSettings& line) {
   return std::nullopt;
 }
 
-std::optional<Mistake> FindByPhase(const Excerpt& excerpt, double cost_if_sound) {
+std::optional<Mistake> FindByPhase(const Excerpt& excerpt, double cost_to_beat) {
   std::optional<Mistake> best;
-  double least = cost_if_sound - kProofByPhase.For(excerpt);
+  double least = cost_to_beat - kProofByPhase.For(excerpt);
   for (const Signature& signature : TheLibrary().signatures) {
     const double cost = signature.model.Cost(excerpt);
     if (cost >= least) continue;
@@ -225,13 +223,11 @@ std::optional<Mishearing> FindByLikeness(const Excerpt& excerpt, const LineSetti
                                          double cost_if_sound) {
   std::vector<Fit> fits = FitsByContent(excerpt, line, cost_if_sound);
   if (fits.empty()) return std::nullopt;
-  const std::optional<Mistake> by_phase = FindByPhase(excerpt, cost_if_sound);
-  Mistake mistake = fits.front().candidate->mistake;
-  const Margin& proof = ShowsInPhase(mistake) ? kProofAgainstPhase : kProofByContent;
-  if (fits.front().gain < proof.For(excerpt)) {
-    if (!by_phase) return std::nullopt;
-    mistake = *by_phase;
-  }
+  const double gain = fits.front().gain;
+  const bool by_content = gain >= kProofByContent.For(excerpt);
+  const auto by_phase = FindByPhase(excerpt, cost_if_sound - (by_content ? gain : 0));
+  if (!by_phase && !by_content) return std::nullopt;
+  const Mistake mistake = by_phase.value_or(fits.front().candidate->mistake);
 
   std::erase_if(fits, [&](const Fit& fit) { return fit.candidate->mistake != mistake; });
   const bool stands_out =

@@ -1,4 +1,4 @@
-#include "analysis/gather/bus_watch.h"
+#include "analysis/gather/bus_gatherer.h"
 
 #include <algorithm>
 #include <bit>
@@ -39,14 +39,14 @@ Harm HarmByDissector(Status status, Flaw flaw) {
 
 }  // namespace
 
-BusWatch::BusWatch(const Link& link, std::size_t index, Resources& resources)
+BusGatherer::BusGatherer(const Link& link, std::size_t index, Resources& resources)
     : resources_(resources), link_(&link) {
   log_.index = index;
   log_.report.name = link.name;
   log_.report.line = link.line;
 }
 
-void BusWatch::Take(const Record& record) {
+void BusGatherer::Take(const Record& record) {
   if (record.origin.spacing == Spacing::kGap) {
     Break();
     for (Dialogue& dialogue : dialogues_) dialogue.Interrupt();
@@ -83,7 +83,7 @@ void BusWatch::Take(const Record& record) {
   dialogue.TakeSound(heard, record.dissection);
 }
 
-void BusWatch::Finish() {
+void BusGatherer::Finish() {
   Break();
   BusReport& report = log_.report;
   for (Dialogue& dialogue : dialogues_) {
@@ -98,7 +98,7 @@ void BusWatch::Finish() {
   }
 }
 
-void BusWatch::Count(const Record& record) {
+void BusGatherer::Count(const Record& record) {
   BusReport& report = log_.report;
   if (&record.link != link_) {
     CountLoad();
@@ -120,7 +120,7 @@ void BusWatch::Count(const Record& record) {
   }
 }
 
-void BusWatch::CountLineErrors(const Record& record) {
+void BusGatherer::CountLineErrors(const Record& record) {
   bool any = false;
   for (const LineFault& fault : record.origin.faults) {
     if (fault.error == LineError::kOverrun || fault.offset >= record.bytes.size()) continue;
@@ -130,18 +130,18 @@ void BusWatch::CountLineErrors(const Record& record) {
   if (any) log_.frames_with_line_errors.Add(record.number, resources_.keeper);
 }
 
-void BusWatch::CountLoad() {
+void BusGatherer::CountLoad() {
   wire_time_ += link_->line.WireTime(log_.report.bytes - bytes_before_link_);
   bytes_before_link_ = log_.report.bytes;
 }
 
-std::int64_t BusWatch::PositionOf(const Record& record) const {
+std::int64_t BusGatherer::PositionOf(const Record& record) const {
   const Presence& period = log_.report.period;
   if (!period.timed()) return static_cast<std::int64_t>(record.number - period.first_record);
   return (record.time() != kNoTime ? record.time() : period.last_time) - period.first_time;
 }
 
-Dialogue& BusWatch::DialogueOf(const Protocol& protocol) {
+Dialogue& BusGatherer::DialogueOf(const Protocol& protocol) {
   if (speaking_ != nullptr && &speaking_->protocol() == &protocol) return *speaking_;
   for (Dialogue& dialogue : dialogues_) {
     if (&dialogue.protocol() == &protocol) return dialogue;
@@ -151,7 +151,7 @@ Dialogue& BusWatch::DialogueOf(const Protocol& protocol) {
   return dialogues_.emplace_back(log, log_, resources_);
 }
 
-void BusWatch::Hold(const Record& record, const Heard& heard, Dialogue* dialogue) {
+void BusGatherer::Hold(const Record& record, const Heard& heard, Dialogue* dialogue) {
   const bool cut_by_the_edge = at_edge_ && record.status() != Status::kBadChecksum;
   at_edge_ = at_edge_ && dialogue == nullptr && log_.report.bytes <= kMaxFrameSize;
   if (cut_by_the_edge && record.bytes.size() <= kMaxFrameSize) return;
@@ -166,7 +166,7 @@ void BusWatch::Hold(const Record& record, const Heard& heard, Dialogue* dialogue
 }
 
 // The input stops, perhaps in mid-frame.
-void BusWatch::Break() {
+void BusGatherer::Break() {
   if (!pieces_.empty() && pieces_.back().status != Status::kBadChecksum &&
       pieces_.back().range.length <= kMaxFrameSize) {
     stretch_.resize(pieces_.back().range.offset);
@@ -178,14 +178,16 @@ void BusWatch::Break() {
   at_edge_ = true;
 }
 
-void BusWatch::Settle(const Sequel& sequel) {
+void BusGatherer::Settle(const Sequel& sequel) {
   if (pieces_.size() < 2 || !SettleAsOneFrame(sequel)) {
     const auto is_frame = [this](std::size_t i) {
       return i < pieces_.size() && pieces_[i].dialogue != nullptr;
     };
     for (std::size_t i = 0; i < pieces_.size(); ++i) {
       if (is_frame(i)) {
-        SettleFrame(pieces_[i], sequel);
+        const bool debris_follows = i + 1 < pieces_.size() && !is_frame(i + 1) &&
+                                    !IsGlitch(WithBytes(pieces_[i + 1]).bytes);
+        SettleFrame(pieces_[i], sequel, debris_follows);
       } else {
         SettleUnframed(pieces_[i], sequel, (i > 0 && is_frame(i - 1)) || is_frame(i + 1));
       }
@@ -193,10 +195,11 @@ void BusWatch::Settle(const Sequel& sequel) {
   }
   pieces_.clear();
   stretch_.clear();
+  in_wreckage_ = false;
 }
 
 // A hit on a length or a delimiter breaks one frame into several records.
-bool BusWatch::SettleAsOneFrame(const Sequel& sequel) {
+bool BusGatherer::SettleAsOneFrame(const Sequel& sequel) {
   const auto frame = std::ranges::find_if(pieces_, [](const Piece& p) { return p.dialogue; });
   if (frame == pieces_.end() || resources_.examiner.exhausted()) return false;
   const std::optional<Harm> harm = Examine(*frame->dialogue, stretch_, sequel);
@@ -205,18 +208,30 @@ bool BusWatch::SettleAsOneFrame(const Sequel& sequel) {
   return true;
 }
 
-void BusWatch::SettleFrame(const Piece& piece, const Sequel& sequel) {
-  const Heard heard = WithBytes(piece);
-  const Harm harm = piece.flaw == Flaw::kChecksumSwapped
-                        ? Harm::kChecksumSwapped
-                        : Examine(*piece.dialogue, heard.bytes, sequel)
-                              .value_or(HarmByDissector(piece.status, piece.flaw));
-  Blame(*piece.dialogue, heard, harm, true);
+void BusGatherer::SettleFrame(const Piece& piece, const Sequel& sequel, bool debris_follows) {
+  Dialogue& dialogue = *piece.dialogue;
+  Heard heard = WithBytes(piece);
+  if (piece.flaw == Flaw::kChecksumSwapped)
+    return Blame(dialogue, heard, Harm::kChecksumSwapped, true);
+  if (const auto harm = Examine(dialogue, heard.bytes, sequel))
+    return Blame(dialogue, heard, *harm, true);
+
+  // Beyond repair, so what its bytes claim counts for less than where it stands.
+  Harm harm = HarmByDissector(piece.status, piece.flaw);
+  if (harm == Harm::kTailLost && (debris_follows || dialogue.IsTerminated(heard.bytes))) {
+    harm = Harm::kGarbled;
+  }
+  if (dialogue.is_polled() && !sequel.IsReplyIn(dialogue)) {
+    if (in_wreckage_) return;
+    if (harm == Harm::kGarbled && dialogue.awaits_reply())
+      heard.exchange.direction = Direction::kResponse;
+  }
+  Blame(dialogue, heard, harm, true);
 }
 
 // Unframed bytes are a damaged frame if they can be repaired, or if they stand where one is
 // missing.
-void BusWatch::SettleUnframed(const Piece& piece, const Sequel& sequel, bool beside_a_frame) {
+void BusGatherer::SettleUnframed(const Piece& piece, const Sequel& sequel, bool beside_a_frame) {
   Heard heard = WithBytes(piece);
   if (IsTrainingPattern(heard.bytes)) return;
   Dialogue* dialogue = LikelyDialogue(sequel);
@@ -228,10 +243,10 @@ void BusWatch::SettleUnframed(const Piece& piece, const Sequel& sequel, bool bes
   if (dialogue != nullptr && heard.bytes.size() >= kShortestFrame &&
       heard.bytes.size() <= kMaxFrameSize) {
     const std::optional<Harm> harm = Examine(*dialogue, heard.bytes, sequel);
-    if (!harm && beside_a_frame) return;  // The debris of that frame.
+    // The debris of a frame, unless it is the first thing heard after a request.
+    if (!harm && (in_wreckage_ || (beside_a_frame && !dialogue->awaits_reply()))) return;
 
-    const bool reply_follows =
-        sequel.dialogue == dialogue && sequel.frame->exchange.direction == Direction::kResponse;
+    const bool reply_follows = sequel.IsReplyIn(*dialogue);
     const bool awaited_one_follows =
         reply_follows && sequel.frame->exchange.address == dialogue->awaited_address();
     Direction& direction = heard.exchange.direction;
@@ -253,12 +268,13 @@ void BusWatch::SettleUnframed(const Piece& piece, const Sequel& sequel, bool bes
   log_.stray_bytes += heard.bytes.size();
 }
 
-Dialogue* BusWatch::LikelyDialogue(const Sequel& sequel) const {
+Dialogue* BusGatherer::LikelyDialogue(const Sequel& sequel) const {
   const bool awaited = speaking_ != nullptr && speaking_->awaits_reply();
   return awaited || sequel.dialogue == nullptr ? speaking_ : sequel.dialogue;
 }
 
-std::optional<Harm> BusWatch::Examine(const Dialogue& dialogue, Bytes bytes, const Sequel& sequel) {
+std::optional<Harm> BusGatherer::Examine(const Dialogue& dialogue, Bytes bytes,
+                                         const Sequel& sequel) {
   // Between the samples that the budget allows, the latest one stands for the rest.
   if (resources_.examiner.exhausted()) return latest_harm_;
   Head next;
@@ -267,16 +283,17 @@ std::optional<Harm> BusWatch::Examine(const Dialogue& dialogue, Bytes bytes, con
   return latest_harm_ = resources_.examiner.Examine(dialogue.protocol(), bytes, models);
 }
 
-void BusWatch::Blame(Dialogue& dialogue, const Heard& heard, Harm harm, bool framed) {
+void BusGatherer::Blame(Dialogue& dialogue, const Heard& heard, Harm harm, bool framed) {
   // Noise leaves a request its length, and a second sender does not.
   if (harm == Harm::kGarbled && heard.exchange.direction == Direction::kRequest &&
       !dialogue.HasRequestsOfSize(heard.bytes.size())) {
     dialogue.log().collisions.Add(heard.number, resources_.keeper);
   }
+  in_wreckage_ = harm == Harm::kGarbled;
   dialogue.TakeDamaged(heard, harm, framed);
 }
 
-Heard BusWatch::WithBytes(const Piece& piece) const {
+Heard BusGatherer::WithBytes(const Piece& piece) const {
   Heard heard = piece.heard;
   heard.bytes = Bytes(stretch_).subspan(piece.range.offset, piece.range.length);
   return heard;

@@ -9,11 +9,11 @@
 
 namespace bustap {
 
-class BusWatch {
+class BusGatherer {
  public:
-  BusWatch(const Link& link, std::size_t index, Resources& resources);
-  BusWatch(const BusWatch&) = delete;
-  BusWatch& operator=(const BusWatch&) = delete;
+  BusGatherer(const Link& link, std::size_t index, Resources& resources);
+  BusGatherer(const BusGatherer&) = delete;
+  BusGatherer& operator=(const BusGatherer&) = delete;
 
   void Take(const Record& record);
   // The recording ends here.
@@ -36,6 +36,10 @@ class BusWatch {
   struct Sequel {
     Dialogue* dialogue = nullptr;
     const Heard* frame = nullptr;
+
+    bool IsReplyIn(const Dialogue& other) const {
+      return dialogue == &other && frame->exchange.direction == Direction::kResponse;
+    }
   };
 
   void Count(const Record& record);
@@ -48,7 +52,7 @@ class BusWatch {
   void Break();
   void Settle(const Sequel& sequel);
   bool SettleAsOneFrame(const Sequel& sequel);
-  void SettleFrame(const Piece& piece, const Sequel& sequel);
+  void SettleFrame(const Piece& piece, const Sequel& sequel, bool debris_follows);
   void SettleUnframed(const Piece& piece, const Sequel& sequel, bool beside_a_frame);
   Dialogue* LikelyDialogue(const Sequel& sequel) const;
   std::optional<Harm> Examine(const Dialogue& dialogue, Bytes bytes, const Sequel& sequel);
@@ -69,6 +73,8 @@ class BusWatch {
   std::vector<Piece> pieces_;
   ByteVector stretch_;
   bool at_edge_ = true;  // Nothing was heard since the start or a gap, so a frame may be cut.
+  bool in_wreckage_ =
+      false;  // The stretch has a garbled frame, whose rest may pass for more frames.
   std::optional<Harm> latest_harm_;
 };
 
