@@ -19,6 +19,7 @@ add_subdirectory(dissectors)
 add_subdirectory(analysis)
 add_subdirectory(capture)
 add_subdirectory(tools)
+add_subdirectory(wireshark-plugin)
 
 if(BUSTAP_TESTS)
   enable_testing()

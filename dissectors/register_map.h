@@ -62,6 +62,7 @@ class RegisterMap {
   explicit RegisterMap(std::vector<RegisterSpec> specs);
 
   std::size_t size() const { return rows_.size(); }
+  std::span<const Row> rows() const { return rows_; }
 
   // Calls `visit` for each row that lies wholly within `count` registers from `first` on, in their
   // order. A device's own rows hide the general ones for the same register.

@@ -5,6 +5,7 @@ BUILD_PACKAGES=(
   g++ cmake ninja-build pkg-config tzdata
   libabsl-dev libboost-program-options-dev libpcap-dev
   libzip-dev libzstd-dev zlib1g-dev
+  libwireshark-dev libglib2.0-dev
 )
 
 TEST_PACKAGES=(
@@ -19,7 +20,7 @@ TEST_PACKAGES=(
 
 LINT_PACKAGES=(
   clang clang-format clang-tidy libclang-rt-dev
-  shellcheck mypy
+  shellcheck mypy lua-check
 )
 
 # Installs those of the named packages that are missing, and says which.

@@ -4,8 +4,8 @@ namespace bustap {
 
 std::span<const Command* const> AllCommands() {
   static const Command* const commands[] = {
-      &CaptureCommand(), &DecodeCommand(),    &ReportCommand(),
-      &ValuesCommand(),  &ProtocolsCommand(), &PortsCommand(),
+      &CaptureCommand(),   &DecodeCommand(), &ReportCommand(),    &ValuesCommand(),
+      &ProtocolsCommand(), &PortsCommand(),  &WiresharkCommand(),
   };
   return commands;
 }

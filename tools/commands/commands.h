@@ -18,6 +18,8 @@ const Command& ProtocolsCommand();
 
 const Command& PortsCommand();
 
+const Command& WiresharkCommand();
+
 // In the order of the help.
 std::span<const Command* const> AllCommands();
 

@@ -4,11 +4,13 @@
 #include "tools/cli/console.h"
 #include "tools/cli/help.h"
 #include "tools/commands/commands.h"
+#include "tools/wireshark/extcap.h"
 
 namespace bustap {
 namespace {
 
 int Dispatch(std::vector<std::string> words) {
+  if (wireshark::IsExtcapCall(words)) return wireshark::RunExtcap(words);
   if (words.size() == 2 && words[0] == "help") words = {words[1], "--help"};
   const std::string first = words.empty() ? "" : words.front();
   if (first == "--help" || first == "-h" || first == "help") {

@@ -7,19 +7,17 @@
 namespace bustap {
 namespace {
 
-// Wireshark tells a Modbus request from a reply by the device's port, and pairs them by both ports.
-// Files hold these numbers, so they never change.
-constexpr std::uint16_t kDevicePort = 485;
-constexpr std::uint16_t kFirstMasterPort = 1024;
-
 pcapng::PduTags TagsFor(const Record& record, std::uint32_t interface) {
-  if (record.protocol == nullptr) return {.dissector = "data", .protocol_column = "Unknown"};
+  if (record.protocol == nullptr) {
+    return {.dissector = wireshark::kUnframedDissector,
+            .protocol_column = wireshark::kUnframedColumn};
+  }
   pcapng::PduTags tags{.key = record.protocol->wireshark_key,
                        .protocol_column = record.protocol->name};
   if (record.dissection.stock_dissector_fits()) {
     tags.dissector = record.protocol->stock_dissector;
-    tags.source_port = static_cast<std::uint16_t>(kFirstMasterPort + interface);
-    tags.destination_port = kDevicePort;
+    tags.source_port = static_cast<std::uint16_t>(wireshark::kFirstMasterPort + interface);
+    tags.destination_port = wireshark::kDevicePort;
     if (record.exchange.direction == Direction::kResponse) {
       std::swap(tags.source_port, tags.destination_port);
     }
@@ -56,7 +54,10 @@ void PcapngEncoder::Encode(const Record& record, TextBuffer& out) {
   summary_.clear();
   fields_.clear();
   note_.clear();
-  if (!compact_) WriteSummary(record.dissection, summary_);
+  if (!compact_) {
+    WriteSummary(record.dissection, summary_);
+    fields_writer_.Write(record, fields_);
+  }
   note_codecs_[record.link.bus].Write(record.origin, record.bytes.size(), record.link.line, note_);
 
   const std::string_view comments[] = {summary_.view(), fields_.view(), note_.view()};

@@ -6,6 +6,7 @@
 #include "base/origin_note.h"
 #include "base/text_buffer.h"
 #include "dissectors/record.h"
+#include "dissectors/wireshark/fields_comment.h"
 
 namespace bustap {
 
@@ -28,6 +29,7 @@ class PcapngEncoder {
   bool compact_;
   std::map<const Link*, std::uint32_t> interfaces_;
   std::vector<OriginNoteCodec> note_codecs_;  // By BusId.
+  wireshark::FieldsCommentWriter fields_writer_;
   TextBuffer summary_;
   TextBuffer fields_;
   TextBuffer note_;

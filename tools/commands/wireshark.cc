@@ -1,0 +1,60 @@
+#include "dissectors/register_map.h"
+#include "tools/cli/help.h"
+#include "tools/cli/shared_options.h"
+#include "tools/commands/commands.h"
+#include "tools/wireshark/lua_file.h"
+#include "tools/wireshark/setup.h"
+
+namespace bustap {
+namespace {
+
+std::vector<std::string> NamesInMap(const Arguments& arguments) {
+  const Decoding decoding(arguments);
+  std::vector<std::string> names;
+  if (const RegisterMap* map = decoding.options.dissect.register_map) {
+    for (const RegisterMap::Row& row : map->rows()) names.push_back(row->spec().name);
+  }
+  return names;
+}
+
+int RunWireshark(const Arguments& arguments) {
+  const std::string action = arguments.operands().size() == 1 ? arguments.operands().front() : "";
+  if (action == "status") return PrintText(wireshark::DescribeInstallation());
+  if (action == "uninstall") return PrintText(wireshark::Uninstall());
+  if (action == "lua") return PrintText(wireshark::LuaFile(NamesInMap(arguments)));
+  if (action != "install") throw UsageError("say what to do: install, uninstall, status or lua");
+  const std::vector<std::string> names = NamesInMap(arguments);
+  return PrintText(wireshark::Install({.lua_only = arguments.Has("lua"),
+                                       .replace_profile = arguments.Has("force"),
+                                       .map_names = names}));
+}
+
+}  // namespace
+
+const Command& WiresharkCommand() {
+  static constexpr Option kOptions[] = {
+      {"map", 0, "FILE", "give each name in this register map a filter field, bustap.map.NAME"},
+      {"lua", 0, "", "install the Lua file, even if the plugin fits"},
+      {"force", 0, "", "replace a profile that has been changed"},
+  };
+  static constexpr OptionGroup kGroups[] = {{"Installing", kOptions}};
+  static constexpr UsageExample kExamples[] = {
+      {"bustap wireshark install", "Add the dissectors, the capture interfaces and a profile."},
+      {"bustap wireshark status", "See what is installed, and why something would not load."},
+      {"bustap wireshark lua > bustap.lua", "Make the file for a Wireshark on Windows or macOS."},
+  };
+  static constexpr Command kCommand{
+      .name = "wireshark",
+      .operands = "install|uninstall|status|lua",
+      .summary = "Set up Wireshark for this user.",
+      .details =
+          "It installs the native plugin if that fits this Wireshark's version, and the portable "
+          "Lua file if not. Run it as the user who runs Wireshark, and again after an upgrade of "
+          "either program.",
+      .option_groups = kGroups,
+      .examples = kExamples,
+      .run = RunWireshark};
+  return kCommand;
+}
+
+}  // namespace bustap

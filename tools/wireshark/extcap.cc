@@ -1,0 +1,203 @@
+#include "tools/wireshark/extcap.h"
+
+#include <fcntl.h>
+
+#include <algorithm>
+#include <cstring>
+#include <filesystem>
+#include <set>
+#include <utility>
+
+#include "capture/live/descriptor.h"
+#include "capture/live/port_list.h"
+#include "dissectors/registry.h"
+#include "tools/cli/console.h"
+#include "tools/cli/help.h"
+#include "tools/live/session.h"
+
+namespace bustap::wireshark {
+namespace {
+
+// A port's interface is this and its name below /dev.
+constexpr std::string_view kPortPrefix = "bustap-";
+constexpr std::string_view kNetworkInterface = "bustap-network";
+constexpr std::string_view kPathInterface = "bustap-path";
+
+// Wireshark's sentences have no escape for braces.
+std::string Shown(std::string_view text) {
+  TextBuffer out;
+  std::string shown((out << Printable{text}).view());
+  std::ranges::replace(shown, '{', '(');
+  std::ranges::replace(shown, '}', ')');
+  return shown;
+}
+
+void ListInterfaces(TextBuffer& out) {
+  out << "extcap {version=" << Version() << "}{display=bustap RS485 sniffer}\n";
+  for (const PortInfo& port : ListPorts()) {
+    out << "interface {value=" << kPortPrefix << Shown(port.device.substr(std::strlen("/dev/")))
+        << "}{display=RS485 on " << Shown(port.device);
+    if (!port.product.empty()) out << " (" << Shown(port.product) << ')';
+    out << "}\n";
+  }
+  out << "interface {value=" << kNetworkInterface << "}{display=RS485 on a network serial server}\n"
+      << "interface {value=" << kPathInterface << "}{display=RS485 on another device or pty}\n";
+}
+
+class Dialog {
+ public:
+  explicit Dialog(TextBuffer& out) : out_(out) {}
+
+  void Ask(std::string_view option, std::string_view label, std::string_view tooltip,
+           std::string_view form) {
+    out_ << "arg {number=" << ++number_ << "}{call=--" << option << "}{display=" << label
+         << "}{tooltip=" << tooltip << '}' << form << '\n';
+  }
+  void Offer(std::string_view value, std::string_view label, std::string_view form = "") {
+    out_ << "value {arg=" << number_ << "}{value=" << value << "}{display=" << Shown(label) << '}'
+         << form << '\n';
+  }
+
+ private:
+  TextBuffer& out_;
+  int number_ = -1;
+};
+
+void AskForLine(Dialog& dialog) {
+  std::set<int> speeds = {1200, 2400, 4800, 9600, 19200, 38400, 57600, 115200};
+  for (const Protocol* protocol : AllProtocols()) {
+    for (const LineSettings& line : protocol->usual_lines) speeds.insert(line.baud);
+  }
+  dialog.Ask("baud", "Speed", "A port's speed can be found by listening", "{type=selector}");
+  dialog.Offer("auto", "auto", "{default=true}");
+  for (const int speed : speeds) dialog.Offer(std::to_string(speed), std::to_string(speed));
+  dialog.Ask("other-baud", "Another speed", "A speed that the list lacks",
+             "{type=string}{validation=^[0-9]*$}");
+  dialog.Ask("line", "Line settings", "Data bits, parity and stop bits", "{type=selector}");
+  dialog.Offer("auto", "auto", "{default=true}");
+  for (const char* format : {"8N1", "8E1", "8O1", "8N2", "7E1", "7O1", "7N2"}) {
+    dialog.Offer(format, format);
+  }
+}
+
+void DescribeDialog(std::string_view interface, TextBuffer& out) {
+  Dialog dialog(out);
+  if (interface == kNetworkInterface) {
+    dialog.Ask("source", "Server", "Connecting may evict or lock out the plant's own client",
+               "{type=string}{required=true}{placeholder=tcp://host:4001 or rfc2217://host:4001}");
+    dialog.Ask("reconnect", "Reconnect", "Reopen a connection that was closed or lost",
+               "{type=boolflag}");
+  } else if (interface == kPathInterface) {
+    dialog.Ask("source", "Device", "A serial port or a pty",
+               "{type=string}{required=true}{placeholder=/dev/serial/by-id/...}");
+  }
+  AskForLine(dialog);
+  dialog.Ask("protocol", "Protocols", "With none ticked, all are considered", "{type=multicheck}");
+  for (const Protocol* protocol : AllProtocols()) {
+    dialog.Offer(protocol->id, protocol->name, "{enabled=true}");
+  }
+  dialog.Ask("map", "Register map", "A CSV file that names and scales Modbus registers",
+             "{type=fileselect}{mustexist=true}");
+  dialog.Ask("second-wire", "Second wire", "The port on the other wire of a full-duplex link",
+             "{type=string}");
+}
+
+// Later releases of Wireshark pass further options, so this takes any.
+Arguments ReadExtcapWords(const std::vector<std::string>& words) {
+  Arguments::Values values;
+  std::string* awaited = nullptr;
+  for (const std::string& word : words) {
+    if (word.starts_with("--")) {
+      const std::size_t equals = std::min(word.find('='), word.size());
+      awaited = &values[word.substr(2, equals - 2)].emplace_back(
+          word.substr(std::min(equals + 1, word.size())));
+    } else if (awaited != nullptr) {
+      *std::exchange(awaited, nullptr) = word;
+    }
+  }
+  return {std::move(values), {}};
+}
+
+std::string SourceOf(const Arguments& call) {
+  const std::string interface = call.Get("extcap-interface");
+  if (!interface.starts_with(kPortPrefix)) {
+    throw UsageError("unknown extcap interface '" + interface + "'");
+  }
+  if (interface != kNetworkInterface && interface != kPathInterface) {
+    return "/dev/" + interface.substr(kPortPrefix.size());
+  }
+  const std::string source = call.Get("source");
+  if (source.empty()) throw UsageError("name the source in the interface's options");
+  const bool is_bare = interface == kNetworkInterface && source.find("://") == std::string::npos;
+  return is_bare ? "tcp://" + source : source;
+}
+
+// The same as `bustap capture` would get.
+Arguments CaptureArguments(const Arguments& call) {
+  Arguments::Values values = {{"write", {call.Get("fifo")}}, {"force", {""}}, {"quiet", {""}}};
+  for (const char* option : {"baud", "line", "protocol", "map"}) {
+    const std::string value = call.Get(option);
+    if (!value.empty() && value != "auto") values[option] = {value};
+  }
+  if (!call.Get("other-baud").empty()) values["baud"] = {call.Get("other-baud")};
+  if (call.Has("reconnect")) values["reconnect"] = {""};
+  std::vector<std::string> sources = {SourceOf(call)};
+  if (!call.Get("second-wire").empty()) {
+    sources.push_back(call.Get("second-wire"));
+    values["join"] = {""};
+  }
+  return {std::move(values), std::move(sources)};
+}
+
+constexpr std::string_view kNoFilters = "bustap takes no capture filter; use a display filter";
+
+int CaptureForWireshark(const Arguments& call) {
+  const std::string fifo = call.Get("fifo");
+  if (fifo.empty()) throw UsageError("--capture needs --fifo");
+  // Wireshark waits for the FIFO's writer, so even a capture that cannot start has to open it.
+  const Descriptor held(std::filesystem::is_fifo(fifo) ? open(fifo.c_str(), O_WRONLY | O_CLOEXEC)
+                                                       : -1);
+  if (!call.Get("extcap-capture-filter").empty()) throw UsageError(std::string(kNoFilters));
+
+  // Wireshark shows whatever is on standard error as a failure.
+  std::vector<std::string> failures;
+  const int status =
+      Capture(CaptureArguments(call), {.tell = [&](std::string_view message, bool is_failure) {
+                constexpr std::size_t kMostFailures = 20;
+                if (is_failure && failures.size() < kMostFailures) failures.emplace_back(message);
+              }});
+  for (const std::string& failure : failures) Tell(failure);
+  return status;
+}
+
+}  // namespace
+
+bool IsExtcapCall(const std::vector<std::string>& words) {
+  return !words.empty() && words.front().starts_with("--") &&
+         std::ranges::any_of(words, [](const auto& word) { return word.starts_with("--extcap-"); });
+}
+
+int RunExtcap(const std::vector<std::string>& words) {
+  const Arguments call = ReadExtcapWords(words);
+  if (call.Has("capture")) {
+    try {
+      return CaptureForWireshark(call);
+    } catch (const UsageError& error) {
+      Tell(error.what());
+      return kExitUsage;
+    }
+  }
+  TextBuffer out;
+  if (call.Has("extcap-config")) {
+    DescribeDialog(call.Get("extcap-interface"), out);
+  } else if (call.Has("extcap-dlts")) {
+    out << "dlt {number=252}{name=WIRESHARK_UPPER_PDU}{display=Serial frames}\n";
+  } else if (call.Has("extcap-capture-filter")) {
+    if (!call.Get("extcap-capture-filter").empty()) out << kNoFilters << '\n';
+  } else {
+    ListInterfaces(out);
+  }
+  return PrintText(out.view());
+}
+
+}  // namespace bustap::wireshark

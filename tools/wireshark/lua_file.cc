@@ -1,0 +1,94 @@
+#include "tools/wireshark/lua_file.h"
+
+#include <set>
+
+#include "dissectors/conversation.h"
+#include "dissectors/registry.h"
+#include "dissectors/wireshark/record_fields.h"
+#include "tools/cli/command.h"
+
+namespace bustap::wireshark {
+namespace {
+
+constexpr std::string_view kLuaTemplate =
+#include "wireshark-plugin/bustap.lua.inc"
+    ;
+constexpr std::string_view kPlaceholder = "{} -- DECLARATIONS";
+
+struct LuaString {
+  std::string_view text;
+};
+
+TextBuffer& operator<<(TextBuffer& out, LuaString string) {
+  out << '"';
+  for (const std::uint8_t byte : AsBytes(string.text)) {
+    if (byte < ' ' || byte == '"' || byte == '\\') {
+      out << '\\' << Padded{byte, 3};
+    } else {
+      out << static_cast<char>(byte);
+    }
+  }
+  return out << '"';
+}
+
+void WriteLuaField(const Field& field, TextBuffer& out) {
+  out << "      {name = " << LuaString{field.name} << ", label = " << LuaString{field.label}
+      << ", type = " << LuaString{Name(field.type)};
+  if (!field.value_name.empty()) out << ", value_name = " << LuaString{field.value_name};
+  if (!field.unit.empty()) out << ", unit = " << LuaString{field.unit};
+  // The meanings of bits are masks, not values.
+  if (!field.meanings.empty() && field.type != Type::kBits) {
+    out << ", meanings = {";
+    for (const Meaning& meaning : field.meanings) {
+      out << "\n        [" << meaning.value << "] = " << LuaString{meaning.text} << ',';
+    }
+    out << '}';
+  }
+  out << "},\n";
+}
+
+template <typename WriteFields>
+void WriteLuaProtocol(std::string_view id, std::string_view title, TextBuffer& out,
+                      WriteFields write_fields) {
+  out << "    {id = " << LuaString{id} << ", title = " << LuaString{title} << ", fields = {\n";
+  write_fields();
+  out << "    }},\n";
+}
+
+void WriteDeclarations(std::span<const std::string> map_names, TextBuffer& out) {
+  out << "{\n  version = " << LuaString{Version()} << ",\n  alerts = {\n";
+  for (const AlertKind& kind : kAlertKinds) {
+    out << "    {name = " << LuaString{kind.name} << ", group = " << LuaString{kind.group}
+        << ", severity = " << LuaString{kind.severity} << ", summary = " << LuaString{kind.summary}
+        << "},\n";
+  }
+  out << "  },\n  protocols = {\n";
+  WriteLuaProtocol("bustap", kRecordTitle, out, [&] {
+    for (const Field& field : kRecordFields) WriteLuaField(field, out);
+    std::set<std::string> taken;
+    for (const std::string& name : map_names) {
+      const auto [filter_name, is_new] = taken.insert(MapFieldName(name));
+      if (is_new) WriteLuaField({*filter_name, name, Type::kReal}, out);
+    }
+  });
+  WriteLuaProtocol("unknown", kUnframedTitle, out, [&] { WriteLuaField(UnframedField(), out); });
+  for (const Protocol* protocol : AllProtocols()) {
+    WriteLuaProtocol(protocol->id, TitleOf(*protocol), out, [&] {
+      for (const Field* field : protocol->fields()) WriteLuaField(*field, out);
+    });
+  }
+  out << "  },\n}";
+}
+
+}  // namespace
+
+std::string LuaFile(std::span<const std::string> map_names) {
+  constexpr std::size_t kPlace = kLuaTemplate.find(kPlaceholder);
+  static_assert(kPlace != std::string_view::npos);
+  TextBuffer out;
+  WriteDeclarations(map_names, out << kLuaTemplate.substr(0, kPlace));
+  out << kLuaTemplate.substr(kPlace + kPlaceholder.size());
+  return std::string(out.view());
+}
+
+}  // namespace bustap::wireshark

@@ -1,0 +1,20 @@
+// Puts bustap's files where this user's Wireshark finds them. Each function returns what it has to
+// tell, and throws StartError if a file cannot be written or removed.
+#pragma once
+
+#include <span>
+#include <string>
+
+namespace bustap::wireshark {
+
+struct InstallOptions {
+  bool lua_only = false;
+  bool replace_profile = false;  // Even where the user has changed it.
+  std::span<const std::string> map_names;
+};
+
+std::string Install(const InstallOptions& options);
+std::string Uninstall();
+std::string DescribeInstallation();
+
+}  // namespace bustap::wireshark

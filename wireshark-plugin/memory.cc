@@ -1,0 +1,201 @@
+#include "wireshark-plugin/memory.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "dissectors/framer/framer.h"
+
+namespace bustap::wireshark {
+
+// Cuts one direction of a stream into frames, each in the packet that brings its last byte.
+class Memory::StreamWire final : private CutSink {
+ public:
+  StreamWire(Memory& memory, Bus& bus, Protocols protocols, std::uint8_t wire)
+      : memory_(memory),
+        bus_(bus),
+        protocols_(protocols),
+        wire_(wire),
+        framer_(Roster(protocols), *this) {}
+
+  void Feed(Arrival arrival, std::optional<std::uint32_t> position, PacketMemo& packet);
+
+ private:
+  void Take(const Cut& cut) override;
+  bool EndsInWholeFrame(Bytes latest);
+
+  Memory& memory_;
+  Bus& bus_;
+  Protocols protocols_;
+  std::uint8_t wire_;
+  Framer framer_;
+  std::optional<std::uint32_t> next_position_;
+  bool after_gap_ = false;
+  ByteVector unscanned_;
+  Micros undecided_time_ = kNoTime;
+
+  // About the packet that is being fed.
+  Arrival arrival_ = {};
+  PacketMemo* packet_ = nullptr;
+  Position first_new_ = 0;
+  std::size_t repeated_ = 0;  // Its first bytes, which an earlier packet had too.
+};
+
+struct Memory::Bus {
+  Conversation conversation;
+  OriginNoteCodec notes;
+  bool had_bytes = false;
+  std::vector<Memo*> open_requests;
+  std::unique_ptr<StreamWire> wires[kWiresPerBus];
+
+  void Interrupt() {
+    conversation.Interrupt();
+    open_requests.clear();
+  }
+};
+
+void Memory::StreamWire::Feed(Arrival arrival, std::optional<std::uint32_t> position,
+                              PacketMemo& packet) {
+  arrival_ = arrival;
+  packet_ = &packet;
+  first_new_ = framer_.end();
+  const auto lead =
+      position && next_position_ ? static_cast<std::int32_t>(*position - *next_position_) : 0;
+  repeated_ = std::clamp<std::int64_t>(-std::int64_t{lead}, 0, std::ssize(arrival.bytes));
+  const Bytes fresh = arrival.bytes.subspan(repeated_);
+  if (fresh.empty()) return;
+  if (position) next_position_ = *position + static_cast<std::uint32_t>(arrival.bytes.size());
+  if (lead > 0) {
+    framer_.Finish();
+    bus_.Interrupt();
+    after_gap_ = true;
+  }
+
+  framer_.Feed(fresh);
+  framer_.Pause();
+  // One pass cannot go back to this packet, so the framer may wait only for a frame's missing end.
+  if (EndsInWholeFrame(fresh)) framer_.Settle(framer_.end());
+  if (framer_.decided() >= first_new_) undecided_time_ = arrival.time;
+  const std::size_t waiting = framer_.end() - std::max(framer_.decided(), first_new_);
+  packet.unfinished = {arrival.bytes.size() - waiting, waiting};
+}
+
+bool Memory::StreamWire::EndsInWholeFrame(Bytes latest) {
+  unscanned_.insert(unscanned_.end(), latest.begin(), latest.end());
+  const auto count = static_cast<std::ptrdiff_t>(framer_.end() - framer_.scanned());
+  unscanned_.erase(unscanned_.begin(), unscanned_.end() - count);
+  if (unscanned_.size() > kMaxFrameSize) return false;
+  return unscanned_.empty() || std::ranges::any_of(protocols_, [&](const Protocol* protocol) {
+           return protocol->check(unscanned_) == Status::kOk;
+         });
+}
+
+void Memory::StreamWire::Take(const Cut& cut) {
+  const bool began_earlier = cut.start < first_new_;
+  Memo& memo = memory_.Follow(bus_, cut.protocol,
+                              {.bytes = cut.bytes,
+                               .status = cut.status,
+                               .time = began_earlier ? undecided_time_ : arrival_.time,
+                               .end_time = arrival_.time},
+                              wire_, arrival_.packet);
+  memo.after_gap = std::exchange(after_gap_, false);
+  if (began_earlier) {
+    memo.assembled.assign(cut.bytes.begin(), cut.bytes.end());
+  } else {
+    memo.range = {static_cast<std::size_t>(cut.start - first_new_) + repeated_, cut.bytes.size()};
+  }
+  packet_->records.push_back(&memo);
+}
+
+Memory::Memory() = default;
+Memory::~Memory() = default;
+
+const PacketMemo& Memory::FollowRecord(const Arrival& arrival, const Protocol* protocol,
+                                       std::string_view bus_name, const LineSettings& line,
+                                       std::string_view note) {
+  Bus& bus = BusNamed(bus_name);
+  const Bytes bytes = arrival.bytes;
+  Origin origin;
+  const bool note_intact = bus.notes.Read(note, arrival.time, bytes.size(), line, origin);
+  if (!std::exchange(bus.had_bytes, true)) bus.conversation.Recall(origin.earlier_frames);
+  if (origin.spacing == Spacing::kGap) bus.Interrupt();
+
+  if (bytes.empty() || bytes.size() > kMaxFrameSize) protocol = nullptr;
+  Memo& memo = Follow(bus, protocol,
+                      {.bytes = bytes,
+                       .status = protocol != nullptr ? protocol->check(bytes) : Status::kUnframed,
+                       .time = origin.time,
+                       .end_time = origin.EndTime(bytes.size(), line),
+                       .side = origin.side},
+                      origin.wire, arrival.packet);
+  memo.range = {0, bytes.size()};
+  memo.after_gap = origin.spacing == Spacing::kGap;
+  memo.note_damaged = !note_intact;
+  memo.faults = std::move(origin.faults);
+  return packets_.emplace_back(PacketMemo{.records = {&memo}});
+}
+
+const PacketMemo& Memory::FollowStream(const Arrival& arrival, Protocols protocols,
+                                       std::string_view bus_name, std::uint8_t wire,
+                                       std::optional<std::uint32_t> position) {
+  Bus& bus = BusNamed(bus_name);
+  std::unique_ptr<StreamWire>& stream = bus.wires[wire];
+  if (!stream) stream = std::make_unique<StreamWire>(*this, bus, protocols, wire);
+  PacketMemo& packet = packets_.emplace_back();
+  stream->Feed(arrival, position, packet);
+  return packet;
+}
+
+Memory::Bus& Memory::BusNamed(std::string_view name) {
+  auto found = buses_.find(name);
+  if (found == buses_.end()) found = buses_.emplace(name, std::make_unique<Bus>()).first;
+  return *found->second;
+}
+
+Memo& Memory::Follow(Bus& bus, const Protocol* protocol, Frame frame, std::uint8_t wire,
+                     std::uint32_t packet) {
+  Memo& memo = memos_.emplace_back(
+      Memo{.protocol = protocol, .status = frame.status, .packet = packet, .time = frame.time});
+  frame.number = memos_.size();
+  bus.conversation.Follow(protocol, frame, wire, memo.exchange, recollection_);
+  memo.recalled.assign(recollection_.bytes().begin(), recollection_.bytes().end());
+  SettleRequests(bus, memo, frame.bytes.size());
+  return memo;
+}
+
+void Memory::SettleRequests(Bus& bus, Memo& latest, std::size_t size) {
+  constexpr std::size_t kMostOpenRequests = 16;
+  constexpr int kTimeoutsToWait = 3;
+  const Exchange& exchange = latest.exchange;
+  std::vector<Memo*>& open = bus.open_requests;
+
+  if (exchange.reply_to != 0) {
+    Memo& request = memos_[exchange.reply_to - 1];
+    latest.request_packet = request.packet;
+    if (request.reply_packet == 0) request.reply_packet = latest.packet;
+    request.unanswered = false;
+    std::erase(open, &request);
+  } else if (exchange.direction == Direction::kResponse ||
+             (latest.status != Status::kOk && size > kMostStrayBytes &&
+              exchange.direction != Direction::kRequest)) {
+    open.clear();  // This may have been the reply.
+  }
+
+  const bool asks = exchange.direction == Direction::kRequest && !exchange.echo;
+  std::erase_if(open, [&](Memo* request) {
+    const Protocol& protocol = *request->protocol;
+    const bool replaced =
+        asks && latest.protocol == &protocol && protocol.access == Access::kPolled;
+    const bool overdue = latest.time != kNoTime && request->time != kNoTime &&
+                         latest.time - request->time > kTimeoutsToWait * protocol.reply_timeout;
+    request->unanswered = replaced || overdue;
+    if (request->unanswered) latest.missed_packet = request->packet;
+    return request->unanswered;
+  });
+
+  if (asks && exchange.expects_reply && latest.status == Status::kOk) {
+    if (open.size() == kMostOpenRequests) open.erase(open.begin());
+    open.push_back(&latest);
+  }
+}
+
+}  // namespace bustap::wireshark

@@ -1,0 +1,272 @@
+// The ways in which Wireshark calls the plugin.
+//
+// Wireshark reports errors by longjmp, and cannot take a C++ exception. So all C++ work runs inside
+// Guarded(), which calls nothing that can longjmp, and leaves its results in the Plugin. The
+// functions around it hold only pointers and numbers.
+#include <array>
+#include <exception>
+#include <utility>
+
+#include "wireshark-plugin/packet.h"
+
+namespace bustap::wireshark {
+namespace {
+
+struct Plugin {
+  Catalogue catalogue;
+  SheetMaker sheets{catalogue};
+  std::unique_ptr<Memory> memory;  // Of the open capture.
+
+  std::array<dissector_handle_t, kMaxProtocols> record_handles = {};
+  std::vector<enum_val_t> variants;
+  int variant = 0;
+
+  int id() const { return catalogue.record_layer().id; }
+  Memory& OpenMemory() { return *(memory ? memory : memory = std::make_unique<Memory>()); }
+};
+
+// Never destroyed: Wireshark reads the registered names while it shuts down.
+Plugin* plugin = nullptr;
+
+// Runs `work`, which gives a pointer. An exception becomes Wireshark's "Dissector bug".
+template <typename Work>
+auto Guarded(Work work) {
+  static char message[128];
+  try {
+    return work();
+  } catch (const std::exception& error) {
+    g_strlcpy(message, error.what(), sizeof message);
+  }
+  REPORT_DISSECTOR_BUG("bustap: %s", message);
+}
+
+// Follows a packet when it is first seen, and finds the result again on later visits.
+template <typename Follow>
+const PacketMemo* Remember(tvbuff_t* payload, packet_info* packet, Follow follow) {
+  const auto key = static_cast<guint32>(tvb_raw_offset(payload));
+  void* known = p_get_proto_data(wmem_file_scope(), packet, plugin->id(), key);
+  if (known != nullptr || PINFO_FD_VISITED(packet)) return static_cast<const PacketMemo*>(known);
+  const Arrival arrival = ArrivalOf(BytesOf(payload), *packet);
+  const PacketMemo* memo = Guarded([&] { return &follow(plugin->OpenMemory(), arrival); });
+  p_add_proto_data(wmem_file_scope(), packet, plugin->id(), key, const_cast<PacketMemo*>(memo));
+  return memo;
+}
+
+const Sheet& MakeSheet(const Memo& memo, tvbuff_t* buffer, Setting setting) {
+  const Bytes bytes = BytesOf(buffer);
+  if (plugin->variant > 0) setting.variant = plugin->variants[plugin->variant].name;
+  return *Guarded([&] { return &plugin->sheets.Make(memo, bytes, setting); });
+}
+
+void SetParty(const std::string& name, packet_info* packet, address& party) {
+  if (name.empty()) return;
+  set_address(&party, AT_STRINGZ, static_cast<int>(name.size() + 1),
+              wmem_strdup(packet->pool, name.c_str()));
+}
+
+void SetOwnColumns(const Sheet& sheet, packet_info* packet) {
+  SetParty(sheet.source, packet, packet->src);
+  SetParty(sheet.destination, packet, packet->dst);
+  col_add_str(packet->cinfo, COL_PROTOCOL, sheet.protocol.c_str());
+  col_add_str(packet->cinfo, COL_INFO, sheet.info.c_str());
+}
+
+// bustap's own captures: a packet is a record.
+
+int ShowRecord(const Protocol* protocol, bool stock_dissector_ran, tvbuff_t* payload,
+               packet_info* packet, proto_tree* tree) {
+  const Comments comments = CommentsOf(*packet);
+  const PacketMemo* memo =
+      Remember(payload, packet, [&](Memory& memory, const Arrival& arrival) -> const PacketMemo& {
+        return memory.FollowRecord(arrival, protocol, BusOf(*packet), LineOf(*packet),
+                                   comments.note);
+      });
+  if (memo == nullptr) return 0;
+  const Sheet& sheet = MakeSheet(*memo->records.front(), payload, {comments, stock_dissector_ran});
+  SetOwnColumns(sheet, packet);
+  DrawRows(sheet, payload, packet, tree);
+  return static_cast<int>(tvb_captured_length(payload));
+}
+
+int DissectRecord(tvbuff_t* payload, packet_info* packet, proto_tree* tree, void* protocol) {
+  return ShowRecord(static_cast<const Protocol*>(protocol), false, payload, packet, tree);
+}
+
+// A dissector that a table calls is left out of frame.protocols, so this one calls the real one.
+int DissectByKey(tvbuff_t* payload, packet_info* packet, proto_tree* tree, void* /*data*/) {
+  const Protocols protocols = AllProtocols();
+  for (std::size_t i = 0; i < protocols.size(); ++i) {
+    if (protocols[i]->wireshark_key != packet->match_uint) continue;
+    return call_dissector_with_data(plugin->record_handles[i], payload, packet, tree,
+                                    const_cast<Protocol*>(protocols[i]));
+  }
+  return 0;
+}
+
+// Runs after every packet, since the conversation must also hear what other dissectors were given.
+int DissectAfterStock(tvbuff_t* whole, packet_info* packet, proto_tree* tree, void* /*data*/) {
+  const std::optional<StockRecord> record = FindStockRecord(whole, *packet);
+  if (!record) return 0;
+  return ShowRecord(record->protocol, record->protocol != nullptr,
+                    tvb_new_subset_remaining(whole, static_cast<int>(record->tags_size)), packet,
+                    tree);
+}
+
+// Streams: a packet may hold several frames, or a part of one.
+
+tvbuff_t* BufferOf(const Memo& memo, tvbuff_t* payload, packet_info* packet) {
+  if (memo.assembled.empty()) {
+    return tvb_new_subset_length(payload, static_cast<int>(memo.range.offset),
+                                 static_cast<int>(memo.range.length));
+  }
+  const auto size = static_cast<int>(memo.assembled.size());
+  tvbuff_t* buffer = tvb_new_child_real_data(payload, memo.assembled.data(), size, size);
+  add_new_data_source(packet, buffer, "Reassembled frame");
+  return buffer;
+}
+
+void ShowStream(const PacketMemo& memo, tvbuff_t* payload, packet_info* packet, proto_tree* tree) {
+  const bool keeps_addresses = packet->src.type != AT_NONE || memo.records.size() > 1;
+  col_clear(packet->cinfo, COL_INFO);
+  for (const Memo* record : memo.records) {
+    tvbuff_t* buffer = BufferOf(*record, payload, packet);
+    const Sheet& sheet = MakeSheet(*record, buffer, {});
+    if (!keeps_addresses) {
+      SetOwnColumns(sheet, packet);
+    } else if (record->protocol == nullptr) {
+      col_append_sep_str(packet->cinfo, COL_INFO, " | ", sheet.info.c_str());
+    } else {
+      col_add_str(packet->cinfo, COL_PROTOCOL, sheet.protocol.c_str());
+      col_append_sep_fstr(packet->cinfo, COL_INFO, " | ", "%s → %s  %s", sheet.source.c_str(),
+                          sheet.destination.c_str(), sheet.info.c_str());
+    }
+    DrawRows(sheet, buffer, packet, tree);
+  }
+  if (memo.unfinished.length > 0) {
+    col_append_sep_str(packet->cinfo, COL_INFO, " | ", "[start of a frame]");
+    const int field = *Guarded(
+        [] { return &plugin->catalogue.record_layer().fields.at(&RecordField("segment")); });
+    proto_tree_add_item(tree, field, payload, static_cast<int>(memo.unfinished.offset),
+                        static_cast<int>(memo.unfinished.length), ENC_NA);
+  }
+}
+
+// `choice` is a protocol's place in the registry, or kMaxProtocols for all of them.
+int DissectStream(std::size_t choice, const tcpinfo* tcp, tvbuff_t* payload, packet_info* packet,
+                  proto_tree* tree) {
+  // An ICMP error quotes a packet that has been seen already.
+  if (packet->flags.in_error_pkt != 0) return 0;
+  const bool any = choice == kMaxProtocols;
+  const Protocols protocols = any ? AllProtocols() : AllProtocols().subspan(choice, 1);
+  const bool has_ports = packet->ptype != PT_NONE;
+  const guint32 connection = has_ports ? find_or_create_conversation(packet)->conv_index + 1 : 0;
+  const int order = packet->srcport != packet->destport
+                        ? static_cast<int>(packet->srcport) - static_cast<int>(packet->destport)
+                        : cmp_address(&packet->src, &packet->dst);
+  const PacketMemo* memo =
+      Remember(payload, packet, [&](Memory& memory, const Arrival& arrival) -> const PacketMemo& {
+        TextBuffer bus;
+        bus << choice << '\n' << connection << '\n' << (has_ports ? "" : BusOf(*packet));
+        return memory.FollowStream(arrival, protocols, bus.view(), order < 0 ? 1 : 0,
+                                   tcp != nullptr ? std::optional(tcp->seq) : std::nullopt);
+      });
+  if (memo == nullptr || (memo->records.empty() && memo->unfinished.length == 0)) return 0;
+  col_add_str(
+      packet->cinfo, COL_PROTOCOL,
+      any ? "bustap"
+          : wmem_strndup(packet->pool, protocols[0]->name.data(), protocols[0]->name.size()));
+  ShowStream(*memo, payload, packet, tree);
+  return static_cast<int>(tvb_captured_length(payload));
+}
+
+// A dissector is a bare function, so each choice needs its own.
+template <std::size_t kChoice, bool kOverTcp>
+int DissectChoice(tvbuff_t* payload, packet_info* packet, proto_tree* tree, void* data) {
+  return DissectStream(kChoice, kOverTcp ? static_cast<const tcpinfo*>(data) : nullptr, payload,
+                       packet, tree);
+}
+
+template <bool kOverTcp>
+constexpr auto kStreamDissectors = []<std::size_t... kChoices>(std::index_sequence<kChoices...>) {
+  return std::array{&DissectChoice<kChoices, kOverTcp>...};
+}
+(std::make_index_sequence<kMaxProtocols + 1>());
+
+void RegisterPreferences() {
+  Catalogue& catalogue = plugin->catalogue;
+  std::vector<enum_val_t>& variants = plugin->variants;
+  variants.push_back({"none", "None", 0});
+  for (const Protocol* protocol : AllProtocols()) {
+    for (const Variant& variant : protocol->variants) {
+      variants.push_back({catalogue.Keep(variant.name), catalogue.Keep(variant.description),
+                          static_cast<int>(variants.size())});
+    }
+  }
+  variants.push_back({nullptr, nullptr, 0});
+  prefs_register_enum_preference(prefs_register_protocol(plugin->id(), nullptr), "variant",
+                                 "Variant",
+                                 "A way to read a protocol that its frames do not reveal",
+                                 &plugin->variant, variants.data(), false);
+}
+
+// Without memory for its tables, the plugin ends the program, as GLib would.
+void RegisterProtocols() noexcept {
+  plugin = new Plugin;  // NOLINT(bugprone-unhandled-exception-at-new)
+  Catalogue& catalogue = plugin->catalogue;
+  catalogue.Register();
+  RegisterPreferences();
+  register_cleanup_routine([] { plugin->memory.reset(); });
+
+  // By these names, a user link type can name a protocol, and the Lua file sees the plugin.
+  register_dissector("bustap", kStreamDissectors<false>[kMaxProtocols], plugin -> id());
+  const Protocols protocols = AllProtocols();
+  for (std::size_t i = 0; i < protocols.size(); ++i) {
+    register_dissector(catalogue.Keep(protocols[i]->id), kStreamDissectors<false>[i],
+                       catalogue.LayerOf(protocols[i]).id);
+  }
+}
+
+void OfferStream(std::size_t choice, int id, std::uint16_t tcp_port) {
+  dissector_handle_t over_tcp = create_dissector_handle(kStreamDissectors<true>[choice], id);
+  if (tcp_port != 0) {
+    dissector_add_uint_with_preference("tcp.port", tcp_port, over_tcp);
+  } else {
+    dissector_add_for_decode_as("tcp.port", over_tcp);
+  }
+  dissector_add_for_decode_as("udp.port",
+                              create_dissector_handle(kStreamDissectors<false>[choice], id));
+}
+
+void RegisterHandoffs() noexcept {
+  const Protocols protocols = AllProtocols();
+  for (std::size_t i = 0; i < protocols.size(); ++i) {
+    const int id = plugin->catalogue.LayerOf(protocols[i]).id;
+    plugin->record_handles[i] = create_dissector_handle(DissectRecord, id);
+    dissector_add_uint("wtap_encap", protocols[i]->wireshark_key,
+                       create_dissector_handle(DissectByKey, id));
+    OfferStream(i, id, protocols[i]->tcp_port);
+  }
+  OfferStream(kMaxProtocols, plugin->id(), 0);
+  register_postdissector(create_dissector_handle(DissectAfterStock, plugin->id()));
+}
+
+}  // namespace
+}  // namespace bustap::wireshark
+
+#pragma GCC visibility push(default)
+extern "C" {
+
+extern const char plugin_version[] = BUSTAP_VERSION;
+extern const int plugin_want_major = WIRESHARK_VERSION_MAJOR;
+extern const int plugin_want_minor = WIRESHARK_VERSION_MINOR;
+
+guint32 plugin_describe() { return bustap::wireshark::kPluginKind; }
+
+void plugin_register() {
+  static constexpr proto_plugin kCallbacks = {bustap::wireshark::RegisterProtocols,
+                                              bustap::wireshark::RegisterHandoffs};
+  proto_register_plugin(&kCallbacks);
+}
+
+}  // extern "C"
+#pragma GCC visibility pop
