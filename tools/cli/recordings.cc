@@ -57,7 +57,9 @@ ReadOptions ChosenReadOptions(const Arguments& arguments, const Decoding& decodi
 }
 
 std::string AboutFile(const std::string& path, std::string_view message) {
-  return (path == "-" ? "standard input" : path) + ": " + std::string(message);
+  TextBuffer text;
+  text << Printable{path == "-" ? "standard input" : path} << ": " << message;
+  return std::string(text.view());
 }
 
 }  // namespace
