@@ -16,6 +16,7 @@ TEST_PACKAGES=(
   ser2net
   sigrok-cli zstd
   mosquitto mosquitto-clients jq influxdb
+  chromium
 )
 
 LINT_PACKAGES=(

@@ -7,6 +7,7 @@
 #include "tools/cli/console.h"
 #include "tools/cli/recordings.h"
 #include "tools/commands/commands.h"
+#include "tools/html/html_report.h"
 #include "tools/output/buffered_output.h"
 #include "tools/report/draft_map.h"
 #include "tools/report/json_report.h"
@@ -38,14 +39,14 @@ bool SaveDraftMap(const Report& report, const std::string& path, BufferedOutput&
 int RunReport(const Arguments& arguments) {
   Decoding decoding(arguments);
   CheckRecordingOptions(arguments, decoding);
-  const std::string format = arguments.GetChoice("format", {"text", "json"});
+  const std::string format = arguments.GetChoice("format", {"text", "json", "html"});
   const std::optional<Severity> failing = FailingSeverity(arguments);
   const std::string draft_path = arguments.Get("draft-map");
   RefuseToOverwriteInput(arguments, "draft-map");
   std::optional<BufferedOutput> draft;
   if (arguments.Has("draft-map")) draft.emplace(draft_path, arguments.Has("force"));
 
-  Analyzer analyzer;
+  Analyzer analyzer({.details = format == "html"});
   decoding.options.wanted = Analyzer::kWanted;
   Decoder decoder(decoding.options, analyzer);
   bool succeeded = DecodeRecordings(arguments, decoding, decoder, [] { return true; });
@@ -59,6 +60,8 @@ int RunReport(const Arguments& arguments) {
   BufferedOutput output;
   if (draft_path == "-") {
     // The map takes the report's place.
+  } else if (format == "html") {
+    WriteHtmlReport(report, {decoding.zone, decoding.options.dissect}, output.text());
   } else if (format == "json") {
     WriteJsonReport(report, output);
   } else {
@@ -79,7 +82,7 @@ int RunReport(const Arguments& arguments) {
 
 const Command& ReportCommand() {
   static constexpr Option kReportOptions[] = {
-      {"format", 0, "text|json", "form of the report (default: text)"},
+      {"format", 0, "text|json|html", "form of the report (default: text)"},
       {"verbose", 'V', "", "text: every finding, device and value, however long that gets"},
       {"fail-on", 0, "error|warning", "exit with status 3 if a finding is at least this grave"},
       {"draft-map", 0, "FILE", "write the unnamed registers as a register map to start from"},
@@ -92,6 +95,7 @@ const Command& ReportCommand() {
   };
   static constexpr UsageExample kExamples[] = {
       {"bustap report plant.pcapng", "Say who is on the bus and what is wrong."},
+      {"bustap report plant.pcapng --format html > plant.html", "Make one page to send on."},
       {"bustap report today.pcapng --fail-on warning --format json", "Check a bus from a script."},
       {"bustap report meter.log --draft-map meter.csv", "Start a register map for --map."},
   };

@@ -1,0 +1,82 @@
+"""Escapes and formulas in a device's text, a map's names and a file's name stay text.
+
+test_report_page.py does the same for markup, in a browser.
+"""
+
+import csv
+import io
+import json
+import re
+
+import pytest
+from support import bustap, parse_jsonl
+from values_traffic import ATTACKS, hostile_files
+
+CONTROL_CHARACTER = re.compile("[\0-\t\x0b-\x1f\x7f-\x9f]")
+TABLES = [
+    "decode --format csv",
+    "values",
+    "values --labels",
+    "values --wide",
+    "values --wide --labels",
+    "report --draft-map -",
+]
+JSON_LINES = ["decode --format jsonl", "values --format jsonl", "values --format jsonl --wide"]
+OTHERS = [
+    "decode",
+    "decode -V",
+    "values --format influx",
+    "values --format influx --wide",
+    "report",
+    "report -V",
+    "report --format json",
+    "report --format html",
+]
+
+
+@pytest.fixture
+def output(tmp_path):
+    recording, register_map = hostile_files(tmp_path)
+
+    def output_of(command):
+        # The second file makes the text forms name each bus.
+        other = tmp_path / "+other"
+        other.write_bytes(recording.read_bytes())
+        files = [recording.name, other.name]
+        return bustap(*command.split(), *files, "--map", register_map, cwd=tmp_path)
+
+    return output_of
+
+
+@pytest.mark.parametrize("command", TABLES + JSON_LINES + OTHERS)
+def test_no_output_can_steer_a_terminal(output, command):
+    result = output(command)
+    assert "]0;title" in result.stderr
+    assert "]0;title" in result.stdout or "--draft-map" in command
+    assert CONTROL_CHARACTER.findall(result.stdout + result.stderr) == []
+    assert "\n=2" not in result.stdout + result.stderr
+
+
+@pytest.mark.parametrize("command", TABLES)
+def test_no_cell_is_a_formula(output, command):
+    rows = list(csv.reader(io.StringIO(output(command).stdout)))
+    assert len({len(row) for row in rows}) == 1
+    cells = [cell for row in rows for cell in row]
+    assert [cell for cell in cells if re.match(r"\s*[-=+@]", cell)] == []
+    if command.startswith("values"):
+        assert {"'" + attack for attack in ATTACKS[2:]} <= set(cells)
+
+
+def strings_in(item):
+    if isinstance(item, dict):
+        return strings_in([*item.keys(), *item.values()])
+    if isinstance(item, list):
+        return {text for member in item for text in strings_in(member)}
+    return {item} if isinstance(item, str) else set()
+
+
+@pytest.mark.parametrize("command", [*JSON_LINES, "report --format json"])
+def test_json_holds_the_text_as_it_was(output, command):
+    text = output(command).stdout
+    strings = strings_in(parse_jsonl(text) if command in JSON_LINES else json.loads(text))
+    assert {ATTACKS[0], *ATTACKS[2:]} <= strings
