@@ -1,5 +1,8 @@
 #include <algorithm>
+#include <cmath>
 #include <string>
+
+#include "absl/strings/numbers.h"
 
 #include "capture/logs/characters.h"
 #include "capture/logs/tool_formats.h"
@@ -31,12 +34,13 @@ Micros SecondsIn(std::string_view cell) {
   const std::size_t end = has_point ? Skip<IsDigit>(cell, point + 1) : point;
   Micros time = DecimalValue(cell.substr(0, point)) * kSecond;
   if (has_point) time += FractionOfSecond(cell.substr(point + 1, end - point - 1));
-  if (end == cell.size()) return time;
-  if (Lower(cell[end]) != 'e' || At(cell, end + 1) != '-') return kNoTime;
-  const std::size_t exponent_size = Skip<IsDigit>(cell, end + 2) - end - 2;
-  for (auto n = DecimalValue(cell.substr(end + 2, exponent_size)); n > 0 && time > 0; --n)
-    time /= 10;
-  return time;
+  const std::string_view rest = cell.substr(end);
+  if (rest.empty() || rest == "s" || rest == " s") return time;
+  std::string number(cell);
+  std::ranges::replace(number, ',', '.');
+  double seconds = 0;
+  if (!absl::SimpleAtod(number, &seconds) || seconds > 1e10) return kNoTime;
+  return std::llround(seconds * kSecond);
 }
 
 }  // namespace

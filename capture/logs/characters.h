@@ -9,6 +9,8 @@
 
 namespace bustap::logs {
 
+inline constexpr std::size_t kNowhere = std::string_view::npos;
+
 inline constexpr std::uint8_t kOtherLetter = 16;
 inline constexpr std::uint8_t kNotAlphanumeric = 17;
 
@@ -49,6 +51,14 @@ template <auto kTest>
 constexpr std::size_t Skip(std::string_view text, std::size_t at) {
   while (at < text.size() && kTest(text[at])) ++at;
   return at;
+}
+
+// Dots that stand for more, unlike those of a dump's gutter, which come after a wider gap.
+constexpr bool HasEllipsisAt(std::string_view line, std::size_t at) {
+  if (At(line, at) == ' ') ++at;
+  if (at >= line.size()) return false;
+  const std::string_view rest = line.substr(at);
+  return rest.starts_with("…") || (rest.starts_with("...") && At(rest, 3) != '.');
 }
 
 // The value of up to 18 decimal digits; further ones are ignored.

@@ -54,8 +54,7 @@ void Delivery::WeighMarks(const Sheet& sheet, const Transcript& payload) {
 void Delivery::Announce(const Sheet& sheet, const Transcript& payload) {
   constexpr const char* kClocks[] = {"no times", "times", "times in seconds",
                                      "times (each line's first number, taken for milliseconds)"};
-  const Slot& main = **std::ranges::find_if(
-      sheet.present, [](const Slot* slot) { return slot->role != Slot::kIgnored; });
+  const Slot& main = *sheet.slots[payload.runs[payload.rows() / 2]];
   const Line& first = sheet.page.lines[sheet.page.runs[payload.runs.front()].line];
   options_.notify(
       absl::StrFormat("read as a text log of %s from line %d on, with %s, %s direction marks",

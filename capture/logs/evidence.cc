@@ -14,6 +14,22 @@ bool HasShortRows(const Transcript& transcript) {
   return transcript.bytes.size() < kShortestFrame * transcript.rows();
 }
 
+// A column that never changes has a fitting checksum at some length, and then has it all along.
+bool IsPeriodic(std::string_view frame) {
+  const std::size_t period = frame.find(frame.substr(0, frame.size() / 2), 1);
+  return period != std::string_view::npos && frame.starts_with(frame.substr(period));
+}
+
+template <typename Test>
+void DropFrames(Score& score, Test is_doubtful) {
+  std::erase_if(score.places, [&](const FramePlace& frame) {
+    if (!frame.intact || !is_doubtful(frame)) return false;
+    --score.frames;
+    score.frame_bytes -= frame.size;
+    return true;
+  });
+}
+
 bool StartsAFrameWithARow(const Transcript& transcript, const Score& score) {
   return std::ranges::any_of(score.places, [&](const FramePlace& frame) {
     return frame.intact && std::ranges::binary_search(transcript.starts, frame.offset);
@@ -23,18 +39,19 @@ bool StartsAFrameWithARow(const Transcript& transcript, const Score& score) {
 }  // namespace
 
 Score Judged(const Transcript& transcript, const Judge& judge) {
-  return judge(transcript.bytes,
-               HasShortRows(transcript) ? std::span<const std::size_t>() : transcript.starts);
+  Score score = judge(transcript.bytes, HasShortRows(transcript) ? std::span<const std::size_t>()
+                                                                 : transcript.starts);
+  DropFrames(score, [&](const FramePlace& frame) {
+    return IsPeriodic(AsText(transcript.bytes).substr(frame.offset, frame.size));
+  });
+  return score;
 }
 
 Score WithoutSprawlingFrames(const Transcript& transcript, Score score) {
-  std::erase_if(score.places, [&](const FramePlace& frame) {
+  DropFrames(score, [&](const FramePlace& frame) {
     const auto rows = std::ranges::lower_bound(transcript.starts, frame.offset + frame.size) -
                       std::ranges::lower_bound(transcript.starts, frame.offset);
-    if (!frame.intact || rows <= kMostRowsInFrame) return false;
-    --score.frames;
-    score.frame_bytes -= frame.size;
-    return true;
+    return rows > kMostRowsInFrame;
   });
   return score;
 }
@@ -50,7 +67,9 @@ bool Convinces(const Reading& reading, const Transcript& transcript, const Score
     return share >= 0.6 && (reading.form != Form::kText || score.frame_bytes >= 10);
   if (transcript.rows() <= kFewRows) return aligned || share >= 0.3 || score.frames >= 2;
   if (share >= 0.95 || (share >= 0.5 && score.frames >= 2)) return true;
-  return (HasShortRows(transcript) ? score : WithoutSprawlingFrames(transcript, score)).frames >= 3;
+  const Score sure = HasShortRows(transcript) ? score : WithoutSprawlingFrames(transcript, score);
+  return sure.frames >= 3 && sure.frame_bytes * 12 >= transcript.bytes.size() &&
+         (sure.frames >= 6 || share >= 0.25);
 }
 
 // Frames earn points and stray bytes cost them, so that a column of lengths is left out. 00 and FF

@@ -68,6 +68,7 @@ LineSource::LineSource(InputStream& input) : input_(input) {
   if (buffer_.find('\n') == std::string::npos && buffer_.find('\r') != std::string::npos) {
     line_end_ = '\r';
   }
+  is_json_array_ = buffer_.starts_with("[{");
   while (quote_depth_ < kMaxQuoteDepth && IsQuoted(buffer_, line_end_, quote_depth_)) {
     ++quote_depth_;
   }
@@ -87,6 +88,10 @@ void LineSource::Refill() {
 std::string_view LineSource::Clean(std::string_view line) {
   cleaned_.clear();
   for (std::size_t at = 0; at < line.size();) {
+    const std::size_t plain_end = Skip<IsPrintable>(line, at);
+    cleaned_ += line.substr(at, plain_end - at);
+    at = plain_end;
+    if (at == line.size()) break;
     if (line[at] == '\x1b') {
       at = EscapeEnd(line, at);
       continue;
@@ -107,6 +112,8 @@ std::optional<TextLine> LineSource::Next() {
   // it.
   std::string_view text = window.substr(0, window.find(line_end_));
   text = text.substr(0, text.find('\r'));
+  // In a JSON array on one line, each object has a time and a direction of its own.
+  if (is_json_array_) text = text.substr(0, text.find("},"));
   const bool continued = std::exchange(unfinished_, text.size() == kMaxPieceSize);
   if (unfinished_) text = text.substr(0, PieceEnd(text));
   if (at_line_start_) ++number_;

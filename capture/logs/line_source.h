@@ -42,6 +42,7 @@ class LineSource {
   bool plain_ = true;  // The buffer holds nothing for Clean() to do.
   std::string cleaned_;
   char line_end_ = '\n';
+  bool is_json_array_ = false;
   int quote_depth_ = 0;
   std::uint64_t number_ = 0;
   bool at_line_start_ = true;

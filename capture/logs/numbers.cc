@@ -59,12 +59,14 @@ bool StandsApart(std::string_view line, const Number& number) {
 }
 
 Link LinkAfter(std::string_view line, const Number& left) {
+  if (left.end == line.size()) return {};
   Link link;
   std::size_t blanks = 0;
   const std::size_t limit = std::min(line.size(), left.end + kLongestSeparator);
   for (std::size_t at = left.end; at < limit; ++at) {
     const char c = line[at];
-    if (IsAlphanumeric(c) || c == '\\' || c == '-') {
+    if (ValueOf(c) == kOtherLetter) return {};
+    if (IsHex(c) || c == '\\' || c == '-') {
       link.next = NumberAt(line, at);
       if (link || c != '-') break;
     }
@@ -108,6 +110,9 @@ bool Shows(std::string_view digits, std::string_view rest) {
 // Whether a dump's gutter follows the row that starts with `first` and has reached `end`.
 bool GutterFollows(std::string_view line, const Number& first, std::size_t end) {
   const std::size_t start = Skip<IsBlank>(line, end);
+  // A gutter has a character for every two digits, and at most some blanks and a frame besides.
+  const std::size_t rest = line.size() - start;
+  if (rest > end - first.begin + 4 && !IsBlank(line.back())) return false;
   if (start == end || start == line.size() || end - first.begin > 4 * kWidestDumpRow) return false;
   const std::string_view row = line.substr(0, end);
   const bool framed = IsOneOf(line[start], "|>;\"'[");
@@ -125,17 +130,24 @@ bool IsMiddleOfRow(const NumberRow& row, const Link& link) {
          link.next.width == 2 && (link.separator == '-' || link.separator == '|');
 }
 
-// The bulk of every log: further two-digit numbers, each after the same single character.
-void ExtendPlainly(std::string_view line, NumberRow& row, Number& last) {
-  const char separator = line[last.begin - 1];
-  std::size_t end = last.end;
-  while (end + 3 < line.size() && line[end] == separator && IsHex(line[end + 1]) &&
-         IsHex(line[end + 2]) && line[end + 3] == separator) {
-    end += 3;
+// The bulk of every log: further short numbers, each after the same `lead` of separator and prefix.
+void ExtendPlainly(std::string_view line, std::string_view lead, NumberRow& row, Number& last,
+                   std::size_t& end_before_last) {
+  const std::size_t step = lead.size();
+  while (true) {
+    const std::size_t digits = last.end + step;
+    // Checking that the separator follows too leaves every oddity to the careful way.
+    if (digits + 2 >= line.size() || !IsHex(line[digits])) return;
+    const std::size_t width = IsHex(line[digits + 1]) ? 2 : 1;
+    if (line[digits + width] != lead[0]) return;
+    for (std::size_t i = 0; i < step; ++i) {
+      if (line[last.end + i] != lead[i]) return;
+    }
+    end_before_last = last.end;
+    last = {digits - (last.digits - last.begin), digits, width, digits + width, last.prefix};
     ++row.count;
-    row.digits += 2;
+    row.digits += width;
   }
-  if (end != last.end) last = {.begin = end - 2, .digits = end - 2, .width = 2, .end = end};
 }
 
 std::size_t CountInSameDress(std::string_view line, Link link, std::size_t enough) {
@@ -168,9 +180,10 @@ NumberRow RowFrom(std::string_view line, const Number& first) {
     last = link.next;
     ++row.count;
     row.digits += last.width;
-    if (gap == 1 && last.prefix == '\0' && link.separator == row.separator) {
-      ExtendPlainly(line, row, last);
-      if (last.begin != link.next.begin) end_before_last = last.begin - 1;
+    const std::string_view lead = line.substr(end_before_last, last.digits - end_before_last);
+    if (link.separator == row.separator && last.width <= 2 && last.prefix != '-' &&
+        !IsAlphanumeric(lead[0]) && !lead.starts_with("  ")) {
+      ExtendPlainly(line, lead, row, last, end_before_last);
     }
   }
   row.end = last.end;

@@ -17,7 +17,7 @@ struct Number {
 };
 
 // The number that starts at `at`. Its digits are hex, and no letter may follow them.
-inline Number NumberAt(std::string_view text, std::size_t at) {
+[[gnu::always_inline]] inline Number NumberAt(std::string_view text, std::size_t at) {
   Number number = {.begin = at, .digits = at};
   const char first = At(text, at);
   if ((first == '0' || first == '\\') && (At(text, at + 1) | 0x20) == 'x') {

@@ -1,7 +1,7 @@
 #include "capture/logs/pattern.h"
 
 #include <algorithm>
-#include <bit>
+#include <array>
 
 #include "capture/logs/copies.h"
 #include "capture/logs/evidence.h"
@@ -11,8 +11,8 @@ namespace bustap::logs {
 namespace {
 
 constexpr std::size_t kMaxSlots = 4096;
-// Slots that were turned down get another trial on the pages 1, 2, 4, ... and then this often.
-constexpr std::uint64_t kReviewInterval = 32;
+// Slots that were turned down get another trial on the pages 1, 4, 16, and then this often.
+constexpr std::uint64_t kReviewInterval = 64;
 constexpr std::size_t kTrialsInReview = 96;
 constexpr std::size_t kTrialsOtherwise = 12;
 
@@ -54,7 +54,7 @@ void ReadBrackets(const Sheet& sheet) {
 
 Sheet Pattern::Study(const Page& page) {
   ++pages_;
-  const bool review = std::has_single_bit(pages_) || pages_ % kReviewInterval == 0;
+  const bool review = pages_ == 1 || pages_ == 4 || pages_ == 16 || pages_ % kReviewInterval == 0;
   Sheet sheet = Sort(page, review);
   Learn(sheet, review);
   return sheet;
@@ -65,12 +65,15 @@ Sheet Pattern::Sort(const Page& page, bool review) {
     std::erase_if(slots_, [](const auto& entry) { return entry.second.runs.size() < 2; });
   }
   if (slots_.size() > kMaxSlots) slots_.clear();
-  for (auto& [key, slot] : slots_) slot.runs = {};
+  for (auto& [key, slot] : slots_) slot.runs = std::vector<std::size_t>();
 
   Sheet sheet = {.page = page};
   sheet.slots.reserve(page.runs.size());
+  std::array<std::pair<std::uint64_t, Slot*>, 256> recent = {};  // Spares most look-ups.
   for (const Run& run : page.runs) {
-    Slot& slot = slots_[run.key];
+    auto& [key, found] = recent[run.key % recent.size()];
+    if (found == nullptr || key != run.key) found = &slots_[key = run.key];
+    Slot& slot = *found;
     if (slot.runs.empty()) {
       sheet.present.push_back(&slot);
       slot.volume = 0;

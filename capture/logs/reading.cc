@@ -90,14 +90,18 @@ void AppendNumbers(std::string_view text, const Reading& reading, int skip, Byte
   const bool plain_hex = reading.radix == 16;
   std::size_t before_last = out.size();
   for (std::size_t at = 0; at < text.size();) {
-    if (plain_hex && skip == 0 && at + 2 < text.size() && IsHex(text[at]) && IsHex(text[at + 1]) &&
-        !IsAlphanumeric(text[at + 2])) {
+    if (plain_hex && skip == 0 && reading.drop == 0 && at + 2 < text.size() && IsHex(text[at]) &&
+        IsHex(text[at + 1]) && !IsAlphanumeric(text[at + 2])) {
       out.push_back(static_cast<std::uint8_t>(ValueOf(text[at]) << 4 | ValueOf(text[at + 1])));
       at += 3;
       continue;
     }
+    if (!IsHex(text[at]) && text[at] != '\\') {
+      ++at;
+      continue;
+    }
     const Number number = NumberAt(text, at);
-    at = number.width == 0 ? at + 1 : number.end;
+    at = std::max(at + 1, number.end);
     if (number.width == 0 || (skip > 0 && skip-- > 0)) continue;
     before_last = out.size();
     const bool negative = At(text, number.digits - 1) == '-';

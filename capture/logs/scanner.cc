@@ -8,28 +8,6 @@
 namespace bustap::logs {
 namespace {
 
-constexpr std::size_t kNowhere = std::string_view::npos;
-// From this many bytes on, a row of numbers is taken for a payload and not for part of a prefix.
-constexpr std::size_t kSubstantialSize = 5;
-
-constexpr std::size_t kEpochDigits = 10;
-
-// Seconds, milliseconds or microseconds since 1970, if they fall between 2008 and 2039.
-Micros EpochTime(std::string_view digits) {
-  const std::size_t size = digits.size();
-  if (size < kEpochDigits || size > kEpochDigits + 6 || (size - kEpochDigits) % 3 != 0)
-    return kNoTime;
-  if (digits < "12" || digits > "22") return kNoTime;
-  return DecimalValue(digits.substr(0, kEpochDigits)) * kSecond +
-         FractionOfSecond(digits.substr(kEpochDigits));
-}
-
-bool HasEllipsisAt(std::string_view line, std::size_t at) {
-  const std::string_view rest =
-      line.substr(std::min(at + (At(line, at) == ' ' ? 1 : 0), line.size()));
-  return rest.starts_with("…") || (rest.starts_with("...") && At(rest, 3) != '.');
-}
-
 constexpr bool IsFrameCharacter(char c) { return c > ' ' && c <= '~' && c != '"' && c != '\''; }
 
 // Text protocols start a frame with a sign and an address. A colon is common, so it needs more.
@@ -37,17 +15,6 @@ bool StartsTextFrame(std::string_view line, std::size_t at) {
   const std::size_t digits = Skip<IsHex>(line, at + 1) - at - 1;
   if (line[at] == '{') return digits >= 2 || at + 1 + digits == line.size();
   return digits >= (line[at] == ':' ? 8 : 2);
-}
-
-// Whether a row would be taken for bytes at a glance, unlike a date, an address or a hash.
-bool LooksLikeBytes(std::string_view text, const Number& first, const NumberRow& row) {
-  if (first.prefix == '0' || first.prefix == '\\') return row.count >= 3 && first.width <= 2;
-  const bool hardware_address = row.count == 6 && (row.separator == ':' || row.separator == '-');
-  if (row.digits < 2 * kSubstantialSize || row.digits < 2 * row.count || hardware_address)
-    return false;
-  if (row.count == 1 && row.digits % 2 != 0) return false;
-  return text.starts_with('0') || text.find(" 0") != kNowhere ||
-         std::ranges::any_of(text, IsLetter);
 }
 
 }  // namespace
@@ -98,20 +65,16 @@ void Scanner::ScanFreeText(const TextLine& line) {
   settled_ = false;
   const std::optional<Run> open_run = std::exchange(open_run_, std::nullopt);
   std::size_t at = open_run && line.continued ? TakeRestOfRun(*open_run) : 0;
-  for (const std::size_t stamp_begin = stamp ? stamp->begin : kNowhere; at < text_.size();) {
-    if (at < stamp_begin || !stamp) {
-      // The stamp's digits must not join a row that comes before it.
-      const std::string_view whole =
-          std::exchange(text_, text_.substr(0, stamp ? stamp_begin : kNowhere));
-      while (at < text_.size() && !settled_) at = TakeNext(at);
-      text_ = whole;
-    }
-    if (!stamp || settled_) break;
-    at = std::max<std::size_t>(at, stamp->end);
+  if (stamp) {
+    // The stamp's digits must not join a row that comes before it.
+    const std::string_view whole = std::exchange(text_, text_.substr(0, stamp->begin));
+    TakeAll(at);
+    text_ = whole;
+    at = stamp->end;
     if (!thin_arrows_point_ && text_.substr(at).starts_with(" ->")) at += 3;
     line_.has_numbers = true;
-    stamp.reset();
   }
+  TakeAll(at);
   if (settled_) return;
   SettleMarks();
   SettleSeconds();
@@ -127,16 +90,21 @@ void Scanner::ScanFreeText(const TextLine& line) {
   }
 }
 
+void Scanner::TakeAll(std::size_t at) {
+  while (at < text_.size() && !settled_) at = IsBlank(text_[at]) ? at + 1 : TakeNext(at);
+}
+
 std::size_t Scanner::TakeNext(std::size_t at) {
   const char c = text_[at];
-  if (IsBlank(c)) return at + 1;
+
   if (open_frame_) {
     const std::size_t end = TakeRestOfTextFrame(at);
     if (end != at) return end;
   }
   if (IsHex(c) || c == '\\' || c == '-') {
     const Number number = NumberAt(text_, at);
-    if (number.prefix == '\\' && !std::exchange(line_.has_loose_escapes, true)) {
+    const bool escape = c == '\\' && IsOneOf(At(text_, at + 1), "xtnr");
+    if (escape && !std::exchange(line_.has_loose_escapes, true)) {
       AddRun(Form::kString, at, text_.size()).size /= 4;
     }
     if (number.width != 0) return TakeNumbers(number);
@@ -149,8 +117,7 @@ std::size_t Scanner::TakeWord(std::size_t at) {
   if (letters_end == at) {  // A number with its unit: "12.5s", "120ms".
     const Number number = {at, at, Skip<IsDigit>(text_, at) - at, Skip<IsDigit>(text_, at)};
     NoteCount(number);
-    line_.has_numbers = true;
-    line_.context.AddMark('#');
+    AddNumberToContext(number);
     return Skip<IsAlphanumeric>(text_, at);
   }
   const std::size_t end = Skip<IsAlphanumeric>(text_, letters_end);
@@ -177,85 +144,6 @@ std::size_t Scanner::TakePunctuation(std::size_t at) {
   }
   if (c != '.' && (end == at || c != '{')) line_.context.AddMark(c);
   return std::max(end, at + 1);
-}
-
-void Scanner::NoteCount(const Number& number) {
-  const std::string_view digits = text_.substr(number.digits, number.width);
-  if (Skip<IsDigit>(digits, 0) != digits.size()) return;
-  Line& place = page_.lines.back();
-  if (place.seconds == kNoTime) place.seconds = EpochTime(digits);
-  if (line_.has_numbers || line_.has_payload) return;
-  // Dumps pad their offsets with zeros; ESP-IDF starts with a letter, as in "I (1234)".
-  if (number.prefix != '\0' || (digits.starts_with('0') && digits.size() > 1)) return;
-  if (line_.has_words && number.begin > 3 && !IsOneOf(text_[number.begin - 1], ":=")) return;
-  place.count = DecimalValue(digits);
-  place.count_is_range = At(text_, number.end) == '-' && IsDigit(At(text_, number.end + 1));
-}
-
-// Takes a number with decimals, unless it could be bytes as well: "01.03".
-std::size_t Scanner::TakeDecimals(const Number& whole) {
-  const char point = At(text_, whole.end);
-  if ((point != '.' && point != ',') || whole.prefix != '\0') return whole.begin;
-  const std::size_t end = Skip<IsDigit>(text_, whole.end + 1);
-  const std::size_t decimals = end - whole.end - 1;
-  const char next = At(text_, end);
-  const bool in_row = next == point && IsHex(At(text_, end + 1));
-  if (decimals == 0 || IsHex(next) || in_row || Skip<IsDigit>(text_, whole.begin) != whole.end)
-    return whole.begin;
-  if (point == ',' && next != ';' &&
-      (line_.has_numbers || decimals < 3 || !IsOneOf(next, " \t]\""))) {
-    return whole.begin;
-  }
-  Line& place = page_.lines.back();
-  if (place.seconds == kNoTime &&
-      (whole.width == kEpochDigits || (whole.width < kEpochDigits && !line_.has_payload))) {
-    place.seconds_lead = !line_.has_words && !line_.has_numbers;
-    place.seconds = DecimalValue(text_.substr(whole.begin, whole.width)) * kSecond +
-                    FractionOfSecond(text_.substr(whole.end + 1, decimals));
-  }
-  if (whole.width == 2 && decimals == 2 && (line_.has_numbers || line_.has_words))
-    return whole.begin;
-  line_.has_numbers = true;
-  line_.context.AddMark('#');
-  return Skip<IsAlphanumeric>(text_, end);
-}
-
-// A short row that labels something ("[10]: 5") or is part of a sentence ("RX 12 bytes") gets a key
-// of its own, unless long rows in the same place are followed by the same word.
-bool Scanner::IsInProse(std::size_t row_end, bool substantial) {
-  const std::size_t after = Skip<IsBlank>(text_, row_end + (At(text_, row_end) == ']' ? 1 : 0));
-  if (IsOneOf(At(text_, after), ":=")) return !substantial;
-  const std::size_t word_end = Skip<IsLetter>(text_, after);
-  if (word_end == after) return false;
-  const std::uint64_t trailer = MixText(line_.context.key(), text_.substr(after, word_end - after));
-  std::uint64_t& known = trailers_[trailer % trailers_.size()];
-  if (substantial) known = trailer;
-  return known != trailer;
-}
-
-std::size_t Scanner::TakeNumbers(const Number& first) {
-  if (const std::size_t end = TakeDecimals(first); end != first.begin) return end;
-  NoteCount(first);
-  const NumberRow row = RowFrom(text_, first);
-  const std::size_t size = std::max(row.count, row.digits / 2);
-  const bool substantial = size >= kSubstantialSize && (row.count > 1 || row.digits % 2 == 0);
-  const bool in_prose = !row.before_gutter && IsInProse(row.end, substantial);
-
-  Run& run = AddRun(Form::kNumbers, first.begin, row.end);
-  run.size = static_cast<std::uint32_t>(size);
-  run.key = Mix(run.key, in_prose);
-  run.dress = Mix(row.separator, first.prefix);
-  run.distinct = size >= 3 && LooksLikeBytes(page_.TextOf(run), first, row);
-  run.incidental =
-      in_prose || (row.count == 1 && !substantial && (run.opener == '=' || first.width % 2 != 0));
-  run.cut = !row.before_gutter && substantial &&
-            HasEllipsisAt(text_, row.end + (IsOneOf(At(text_, row.end), ",") ? 1 : 0));
-  if (row.separator == ':' && row.count > 3 && stamp_line_ == 0) colons_without_stamps_ = true;
-
-  line_.has_numbers = true;
-  if (At(text_, first.begin - 1) != '.') line_.context.AddMark('#');
-  if (substantial && row.count > 1) EndPayload();
-  return row.before_gutter ? text_.size() : row.end;
 }
 
 std::size_t Scanner::TakeString(std::size_t at) {

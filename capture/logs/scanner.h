@@ -14,6 +14,9 @@
 
 namespace bustap::logs {
 
+// From this many bytes on, a run is taken for a payload and not for part of a prefix.
+inline constexpr std::size_t kSubstantialSize = 5;
+
 class Scanner {
  public:
   // `sample` is the start of the log.
@@ -61,6 +64,8 @@ class Scanner {
   std::size_t TakeRestOfRun(Run run);
 
   void ScanFreeText(const TextLine& line);
+  void TakeAll(std::size_t at);
+  void AddNumberToContext(const Number& number);
   void NoteCount(const Number& number);
   bool IsInProse(std::size_t row_end, bool substantial);
   Run& AddRun(Form form, std::size_t begin, std::size_t end);

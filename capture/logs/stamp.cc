@@ -185,6 +185,39 @@ bool AmongBytes(std::string_view line, std::size_t begin, std::size_t end) {
   return byte_follows && !(At(line, end + 3) == ' ' && IsHex(At(line, end + 5)));
 }
 
+// "14:49:19 14.03.2025".
+std::size_t TakeDateAfter(std::string_view line, std::size_t at, Stamp& stamp) {
+  constexpr std::size_t kSize = 11;
+  if (line.size() < at + kSize || !IsOneOf(line[at], " ;,\t") || !IsDigit(line[at + 1]) ||
+      !IsDigit(line[at + kSize - 1]) || IsAlphanumeric(At(line, at + kSize))) {
+    return at;
+  }
+  Stamp dated = stamp;
+  TakeDateBefore(line, at + kSize, dated);
+  if (dated.date.year == 0 || dated.begin != at + 1) return at;
+  stamp.date = dated.date;
+  return at + kSize;
+}
+
+// "20250314T144919.501" at the start of a line.
+std::optional<Stamp> CompactStamp(std::string_view line) {
+  const std::size_t begin = line.starts_with('[') ? 1 : 0;
+  const std::size_t time = begin + 9;
+  if (!IsOneOf(At(line, time - 1), "T_-") || Skip<IsDigit>(line, begin) != time - 1 ||
+      Skip<IsDigit>(line, time) != time + 6) {
+    return std::nullopt;
+  }
+  Stamp stamp;
+  TakeDateBefore(line, time, stamp);
+  if (stamp.date.year == 0) return std::nullopt;
+  for (std::size_t at = time; at < time + 6; at += 2) {
+    stamp.time_of_day = stamp.time_of_day * 60 + DigitsValue(line, at, 2) * kSecond;
+  }
+  stamp.end =
+      static_cast<std::uint32_t>(TakeZone(line, TakeFraction(line, time + 6, stamp), stamp));
+  return stamp;
+}
+
 // The stamp whose first colon is at `colon`.
 std::optional<Stamp> StampAround(std::string_view line, std::size_t colon) {
   if (!IsDigit(At(line, colon - 1)) || !TwoDigitsAt(line, colon + 1)) return std::nullopt;
@@ -202,6 +235,7 @@ std::optional<Stamp> StampAround(std::string_view line, std::size_t colon) {
   Stamp stamp = {.time_of_day = seconds * kSecond, .begin = static_cast<std::uint32_t>(begin)};
   TakeDateBefore(line, begin, stamp);
   std::size_t end = TakeHalfOfDay(line, TakeFraction(line, whole_end, stamp), stamp);
+  if (stamp.date.month == 0) end = TakeDateAfter(line, end, stamp);
   if (stamp.date.month != 0) {
     end = TakeZone(line, end, stamp);
     if (stamp.date.year == 0) end = TakeZone(line, TakeLateYear(line, end, stamp), stamp);
@@ -216,6 +250,7 @@ std::optional<Stamp> StampAround(std::string_view line, std::size_t colon) {
 }  // namespace
 
 std::optional<Stamp> FindStamp(std::string_view line) {
+  if (std::optional<Stamp> stamp = CompactStamp(line)) return stamp;
   for (std::size_t colon = line.find(':'); colon != std::string_view::npos;
        colon = line.find(':', colon + 1)) {
     if (std::optional<Stamp> stamp = StampAround(line, colon)) return stamp;

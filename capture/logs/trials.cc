@@ -12,6 +12,8 @@ namespace {
 
 // Room for two of the longest frames.
 constexpr std::size_t kTrialBytes = 1200;
+constexpr std::size_t kMostGuestsOfSlot = 300;
+constexpr std::size_t kManyFrames = 100;
 
 Transcript Sample(const Sheet& sheet, const Slot& slot, const Reading& reading) {
   Transcript transcript;
@@ -130,12 +132,34 @@ std::vector<const Reading*> Guesses(const Sheet& sheet, bool thorough) {
   return guesses;
 }
 
+// Whether there is payload, and all of it is in intact frames but for what the page's edges cut.
+bool IsComplete(const Sheet& sheet, const Judge& judge) {
+  const Transcript payload = sheet.Payload();
+  const Score score = Judged(payload, judge);
+  if (score.frames == 0) return false;
+  const std::size_t inner =
+      score.places.back().offset + score.places.back().size - score.places.front().offset;
+  return score.frame_bytes == (score.frames > kManyFrames ? inner : payload.bytes.size());
+}
+
+// People set a frame's fields apart: "01 03 | 00 00 00 02, CRC C4 0B".
+void TryAllFields(const Sheet& sheet, const Judge& judge) {
+  constexpr std::size_t kMostFields = 2000;
+  std::vector<std::size_t> guests;
+  for (std::size_t index = 0; index < sheet.slots.size() && guests.size() < kMostFields; ++index) {
+    const Run& run = sheet.page.runs[index];
+    const bool in_pairs = run.form == Form::kNumbers && run.end - run.begin >= 2 * run.size;
+    if (in_pairs && (!run.incidental || run.size > 1) && IsOpen(*sheet.slots[index]))
+      guests.push_back(index);
+  }
+  TryGuests(sheet, guests, ReadingsOf(Form::kNumbers).front(), judge);
+}
+
 // The last resort for frames that are still incomplete: each slot as the only guest.
 void TryOneByOne(const Sheet& sheet, const Judge& judge) {
   constexpr std::size_t kMostSlots = 12;
   constexpr std::size_t kMostGuests = 8;
-  const Transcript payload = sheet.Payload();
-  if (Judged(payload, judge).frame_bytes == payload.bytes.size()) return;
+
   const std::vector<const Reading*> guesses = Guesses(sheet, /*thorough=*/true);
   std::size_t tried = 0;
   for (const Slot* slot : sheet.present) {
@@ -195,9 +219,17 @@ void TryTogether(const Sheet& sheet, const Judge& judge, bool thorough) {
       [](const Run&) { return true; },
   };
   std::vector<std::size_t> favourites = Favourites(sheet);
+  // The first runs of a slot speak for the others.
+  std::erase_if(favourites, [&](std::size_t run) {
+    const std::vector<std::size_t>& runs = sheet.slots[run]->runs;
+    return runs.size() > kMostGuestsOfSlot && run >= runs[kMostGuestsOfSlot];
+  });
+  if (favourites.empty()) return;
+  // Scraps are only of use if the payload lacks some.
+  const bool complete = IsComplete(sheet, judge);
   for (const Reading* guess : Guesses(sheet, thorough)) {
     std::vector<std::size_t> tried;
-    for (const auto admits : kCircles) {
+    for (const auto admits : std::span(kCircles).first(complete ? 2 : std::size(kCircles))) {
       std::erase_if(favourites, [&](std::size_t run) { return !IsOpen(*sheet.slots[run]); });
       std::vector<std::size_t> guests = favourites;
       std::erase_if(guests, [&](std::size_t run) { return !admits(sheet.page.runs[run]); });
@@ -205,7 +237,9 @@ void TryTogether(const Sheet& sheet, const Judge& judge, bool thorough) {
       tried = std::move(guests);
     }
   }
-  if (thorough) TryOneByOne(sheet, judge);
+  if (!thorough || complete || IsComplete(sheet, judge)) return;
+  TryAllFields(sheet, judge);
+  TryOneByOne(sheet, judge);
 }
 
 void AdmitSiblings(const Sheet& sheet, const Judge& judge) {
@@ -245,7 +279,7 @@ void Presume(const Sheet& sheet) {
     const bool unbroken = run.form == Form::kNumbers && run.end - run.begin == 2 * run.size;
     const bool fills_line =
         (run.end - run.begin) * 10 >= page.TextOf(page.lines[run.line]).size() * 9;
-    if (unbroken && !fills_line && run.mark.kind < Mark::kRole) continue;
+    if (unbroken && !fills_line && run.mark.kind < Mark::kArrow) continue;
     distinct_text[sheet.slots[index]] += page.TextOf(page.lines[run.line]).size();
   }
   for (const auto& [slot, size] : distinct_text) {

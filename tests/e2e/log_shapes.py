@@ -362,6 +362,25 @@ SHAPES = {
             f"{f.data.decode('latin-1')!a} ({hexed(f.data)})"
         )
     ),
+    "powershell": Shape(
+        lambda f: (
+            f"{'':11}{hexed(range(16))}\n\n"
+            + dump(f, lambda at, d: f"{at:08X}   {hexed(d):47}  {gutter(d)}")
+        ),
+        directed=False,
+    ),
+    "tcpdump": Shape(
+        lambda f: (
+            f"{clock(f)}000 IP 10.0.0.1.4000 > 10.0.0.2.502: length {len(f.data)}\n"
+            + dump(f, lambda at, d: f"\t0x{at:04x}:  {d.hex(' ', -2):39}  {gutter(d)}")
+        ),
+        "day",
+        False,
+    ),
+    "fields-set-apart": Shape(
+        lambda f: f"{tx(f)} {hexed(f.data[:2])} | {hexed(f.data[2:-2])} CRC: {hexed(f.data[-2:])}"
+    ),
+    "padded-milliseconds": Shape(lambda f: f"{millis(f):08} {tx(f)} {hexed(f.data)}", "uptime"),
     "modbus-ascii-text": Shape(
         lambda f: f"{clock(f)} {tx(f)}: {text(f)}", "day", True, modbus_ascii
     ),

@@ -168,6 +168,17 @@ def test_text_without_traffic_says_what_was_tried():
     assert "no traffic found in 2 lines" in messages and "--input raw" in messages
 
 
+def test_hashes_and_counters_are_no_traffic():
+    rng = random.Random(5)
+    log = "".join(f"request {rng.randbytes(16).hex()} took {n % 977} ms, af\n" for n in range(3000))
+    assert read(log, status=1)[0] == []
+
+
+def test_analyser_times_with_exponents():
+    rows = "".join(f"1.{n:03}e+01,0x{byte}\n" for n, byte in enumerate(REQUEST.split(), 91))
+    assert [record["time"] for record in read("Time [s],Value\n" + rows)[0]] == [10.91]
+
+
 def test_traffic_after_a_long_preamble_and_a_change_of_shape():
     preamble = "".join(f"boot step {n}: 12 of 34 done, id 0x{n:04x}\n" for n in range(20000))
     later = log_of(SHAPES["node-json"], FRAMES)

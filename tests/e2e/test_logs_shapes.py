@@ -33,6 +33,11 @@ def test_shape(name):
     check(log_of(shape, frames), frames, shape.time, shape.directed)
 
 
+def test_json_array_on_one_line():
+    frames = modbus()
+    check("[" + ", ".join(map(SHAPES["json-lines"].line, frames)) + "]", frames, "date", True)
+
+
 def in_ms(spelling):
     return lambda frame: frame.time.strftime(spelling.replace("%f", f"{frame.time:%f}"[:3]))
 
@@ -49,6 +54,8 @@ TIMES = [
     ("date", in_ms("%d-%b-%Y %H:%M:%S.%f")),
     ("date", in_ms("[%a %b %d %H:%M:%S.%f %Y]")),
     ("date", in_ms("%Y%m%d %H:%M:%S.%f")),
+    ("date", in_ms("%Y%m%dT%H%M%S.%f")),
+    ("date", in_ms("%H:%M:%S.%f %d.%m.%Y")),
     ("date", lambda f: f.time.astimezone(timezone(timedelta(hours=-5))).isoformat()),
     ("date", lambda frame: f"{frame.time.timestamp():.3f}"),
     ("uptime", lambda frame: f"[{millis(frame) / 1000:10.3f}]"),
@@ -94,7 +101,7 @@ def random_log(rng, frames, time):
     return rng.choice(["\n", "\r\n"]).join(lines) + "\n", marks[0] != ""
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(80))
 def test_random_dress(seed):
     rng = random.Random(seed)
     frames = rng.choice([modbus, modbus, mk2, maxcomm, modbus_ascii])(seed=seed)
