@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -20,11 +21,19 @@ inline Bytes AsBytes(std::string_view text) {
   return {reinterpret_cast<const std::uint8_t*>(text.data()), text.size()};
 }
 
-// The value of a hex digit of either case, or -1.
+// The value of a hex digit of either case, or -1. A table, since digits and letters mix
+// unpredictably.
+inline constexpr auto kHexDigitValues = [] {
+  std::array<std::int8_t, 256> values = {};
+  values.fill(-1);
+  for (std::int8_t value = 0; value < 16; ++value) {
+    values["0123456789abcdef"[value]] = values["0123456789ABCDEF"[value]] = value;
+  }
+  return values;
+}();
+
 constexpr int HexDigit(int character) {
-  if (character >= '0' && character <= '9') return character - '0';
-  const int lower = character | 0x20;
-  return lower >= 'a' && lower <= 'f' ? lower - 'a' + 10 : -1;
+  return character >= 0 && character <= 0xFF ? kHexDigitValues[character] : -1;
 }
 
 // Reads pairs of hex digits, with or without spaces between the pairs.

@@ -1,16 +1,15 @@
 #include "dissectors/checksum.h"
 
 #include <array>
+#include <bit>
+#include <cstring>
+#include <numeric>
 
 namespace bustap {
-namespace {
 
-constexpr std::size_t kSlices = 8;
-
-// Table n holds each byte's effect on the CRC when n more bytes follow it.
-constexpr auto kCrcTables = [] {
+constexpr std::array<std::array<std::uint16_t, 256>, kCrcSlices> kCrcTables = [] {
   constexpr std::uint16_t kReflectedPolynomial = 0xA001;
-  std::array<std::array<std::uint16_t, 256>, kSlices> tables = {};
+  std::array<std::array<std::uint16_t, 256>, kCrcSlices> tables = {};
   for (std::size_t byte = 0; byte < 256; ++byte) {
     auto crc = static_cast<std::uint16_t>(byte);
     for (auto& table : tables) {
@@ -22,31 +21,47 @@ constexpr auto kCrcTables = [] {
   return tables;
 }();
 
-std::uint16_t CrcOfByte(std::uint16_t crc, std::uint8_t byte) {
-  return crc >> 8 ^ kCrcTables[0][(crc ^ byte) & 0xFF];
+namespace {
+
+constexpr std::size_t kWordSize = 8;
+
+// The first byte becomes the lowest, on any machine.
+std::uint64_t LoadWord(const std::uint8_t* bytes) {
+  std::uint64_t word = 0;
+  std::memcpy(&word, bytes, sizeof word);
+  return std::endian::native == std::endian::little ? word : __builtin_bswap64(word);
 }
 
-// The look-ups of one block do not wait for each other, as those of single bytes do.
-template <std::size_t kCount>
-std::uint16_t CrcOfBlock(std::uint16_t crc, Bytes block) {
-  std::uint16_t rest = 0;
+// The CRC, from 0, of eight bytes. These look-ups do not wait for each other, as bytewise ones do.
+std::uint16_t CrcOfWord(std::uint64_t word) {
+  std::uint16_t crc = 0;
 #pragma GCC unroll 8
-  for (std::size_t i = 2; i < kCount; ++i) rest ^= kCrcTables[kCount - 1 - i][block[i]];
-  return rest ^ kCrcTables[kCount - 1][(crc ^ block[0]) & 0xFF] ^
-         kCrcTables[kCount - 2][crc >> 8 ^ block[1]];
+  for (std::size_t i = kWordSize; i-- > 0;)
+    crc ^= kCrcTables[kWordSize - 1 - i][word >> 8 * i & 0xFF];
+  return crc;
 }
+
+// Four 16-bit sums of two bytes each.
+std::uint64_t PairSums(std::uint64_t word) {
+  constexpr std::uint64_t kEveryOtherByte = 0x00FF00FF00FF00FF;
+  return (word & kEveryOtherByte) + (word >> 8 & kEveryOtherByte);
+}
+
+std::uint32_t SumOfWord(std::uint64_t word) { return PairSums(word) * 0x0001000100010001 >> 48; }
 
 }  // namespace
 
+// Frames are short and of any length, so both functions take the odd bytes as one shifted word: a
+// loop over them would cost a mispredicted branch.
 std::uint16_t Crc16(Bytes bytes, std::uint16_t crc) {
-  for (; bytes.size() >= kSlices; bytes = bytes.subspan(kSlices)) {
-    crc = CrcOfBlock<kSlices>(crc, bytes);
+  if (bytes.size() < kWordSize) return Crc16Bytewise(bytes, crc);
+  const std::size_t odd = (bytes.size() - 1) % kWordSize + 1;
+  const std::uint16_t unshifted = odd == 1 ? crc >> 8 : 0;
+  crc = CrcOfWord((LoadWord(bytes.data()) ^ crc) << 8 * (kWordSize - odd)) ^ unshifted;
+  for (std::size_t at = odd; at < bytes.size(); at += kWordSize) {
+    crc = CrcOfWord(LoadWord(&bytes[at]) ^ crc);
   }
-  if (bytes.size() >= 4) {
-    crc = CrcOfBlock<4>(crc, bytes);
-    bytes = bytes.subspan(4);
-  }
-  return Crc16Bytewise(bytes, crc);
+  return crc;
 }
 
 std::uint16_t Crc16Bytewise(Bytes bytes, std::uint16_t crc) {
@@ -64,8 +79,11 @@ std::size_t FindCrc16End(Bytes bytes, std::size_t shortest) {
 }
 
 std::uint32_t ByteSum(Bytes bytes) {
-  std::uint32_t sum = 0;
-  for (const std::uint8_t byte : bytes) sum += byte;
+  if (bytes.size() < kWordSize) return std::accumulate(bytes.begin(), bytes.end(), 0U);
+  const std::size_t odd = (bytes.size() - 1) % kWordSize + 1;
+  std::uint32_t sum = SumOfWord(LoadWord(bytes.data()) << 8 * (kWordSize - odd));
+  for (std::size_t at = odd; at < bytes.size(); at += kWordSize)
+    sum += SumOfWord(LoadWord(&bytes[at]));
   return sum;
 }
 

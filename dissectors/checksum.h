@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 
 #include "base/bytes.h"
@@ -7,6 +8,14 @@
 namespace bustap {
 
 inline constexpr std::uint16_t kCrc16Start = 0xFFFF;
+
+// Table n holds each byte's effect on the CRC when n more bytes follow it.
+inline constexpr std::size_t kCrcSlices = 8;
+extern const std::array<std::array<std::uint16_t, 256>, kCrcSlices> kCrcTables;
+
+inline std::uint16_t CrcOfByte(std::uint16_t crc, std::uint8_t byte) {
+  return crc >> 8 ^ kCrcTables[0][(crc ^ byte) & 0xFF];
+}
 
 // CRC-16/MODBUS, continued from `crc`. Over a frame and its CRC, low byte first, it gives 0.
 std::uint16_t Crc16(Bytes bytes, std::uint16_t crc = kCrc16Start);

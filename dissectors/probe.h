@@ -94,7 +94,7 @@ struct Window {
 };
 
 // A probe's answer. Once it is not kNeedMore, further bytes in the window must not change it.
-struct Reading {
+struct alignas(8) Reading {
   enum Kind : std::uint8_t { kNo, kNeedMore, kFrame };
 
   Kind kind = kNo;

@@ -93,7 +93,8 @@ struct Protocol {
   Reading (*probe)(const Window& window) = nullptr;
   // Does a damaged or cut frame start the window? The window is closed and not empty, and holds
   // only bytes that no intact frame claims. It is asked at every anchor, and elsewhere only where
-  // an opening fits; there it must be quick. The bits count the shape alone.
+  // an opening fits; there it must be quick. The bits count the shape alone, and the framer
+  // drops a reading that `check` calls ok.
   Reading (*salvage)(const Window& window) = nullptr;
   // The status of exactly these bytes, whatever they are, as a frame of this protocol: kOk (for all
   // that the probe calls intact), kBadChecksum or kTruncated.

@@ -12,10 +12,6 @@ constexpr int kBitsOfFillingABurst = 6;
 
 constexpr Position kLookAhead = 512;
 
-// A 16-bit checksum is completed by a stranger's first byte once in 256 times, and by more bytes
-// too rarely to matter.
-constexpr Position kMostBorrowedBytes = 1;
-
 // Weaker readings turn up by chance in the payloads of a busy bus.
 constexpr int kLeastBitsToDisplace = 24;
 
@@ -28,7 +24,7 @@ int OwnBits(const Candidate& candidate) {
 Candidate Finder::Find(Position position, Anchor anchor) {
   const OpeningMask openings = OpeningsAt(position);
   Candidate found = FindRegular(position, anchor, openings & roster_.regular());
-  if (!found && may_search_ && !must_wait()) {
+  if (!found && rations_.searches.AllowsAt(position) && !must_wait()) {
     const OpeningMask last_resort = openings & roster_.last_resort(anchor != Anchor::kNone);
     if (last_resort != 0) found = FindLastResort(position, anchor, last_resort);
   }
@@ -56,7 +52,7 @@ Window Finder::WindowAt(Position position, const History& history, bool anchored
           .anchored = anchored};
 }
 
-Candidate Finder::Probe(const Speaker& speaker, Position position, Window window) {
+Candidate Finder::Probe(const Speaker& speaker, Position position, const Window& window) {
   const Reading reading = speaker.protocol->probe(window);
   searches_ += reading.searched ? 1 : 0;
   starved_ |= reading.kind == Reading::kNeedMore;
@@ -64,7 +60,7 @@ Candidate Finder::Probe(const Speaker& speaker, Position position, Window window
 }
 
 // The first intact reading, with no regard to its support.
-Candidate Finder::IntactAt(Position position, bool with_last_resort) {
+[[gnu::noinline]] Candidate Finder::IntactAt(Position position, bool with_last_resort) {
   const OpeningMask openings = OpeningsAt(position);
   const auto first_intact = [&](OpeningMask mask, bool last_resort) {
     while (mask != 0) {
@@ -77,12 +73,12 @@ Candidate Finder::IntactAt(Position position, bool with_last_resort) {
     return Candidate{};
   };
   const Candidate regular = first_intact(openings & roster_.regular(), false);
-  if (regular || !with_last_resort || !may_search_) return regular;
+  if (regular || !with_last_resort || !rations_.searches.AllowsAt(position)) return regular;
   return first_intact(openings & roster_.last_resort(true), true);
 }
 
 Candidate Finder::IntactWithin(Position start, Position end) const {
-  Finder short_sighted(backlog_, roster_, true, false);
+  Finder short_sighted(backlog_, roster_, rations_, true);
   short_sighted.horizon_ = end;
   return short_sighted.IntactAt(start, false);
 }
@@ -118,7 +114,8 @@ Candidate Finder::FindRegular(Position position, Anchor anchor, OpeningMask open
 }
 
 // Only a checksum ends such a frame, so each length at which one fits is tried in turn.
-Candidate Finder::FindLastResort(Position position, Anchor anchor, OpeningMask openings) {
+[[gnu::noinline]] Candidate Finder::FindLastResort(Position position, Anchor anchor,
+                                                   OpeningMask openings) {
   constexpr int kMostLengths = 3;
   while (openings != 0) {
     const Speaker& speaker = roster_.TakeNext(openings);
@@ -144,7 +141,7 @@ Candidate Finder::FindLastResort(Position position, Anchor anchor, OpeningMask o
 }
 
 // Of two readings at one position, the one that fits its surroundings better, or else the longer.
-Candidate Finder::Choose(const Candidate& first, const Candidate& second) {
+[[gnu::noinline]] Candidate Finder::Choose(const Candidate& first, const Candidate& second) {
   if (!second) return first;
   const auto& [shorter, longer] =
       std::minmax(first, second, [](const auto& a, const auto& b) { return a.end() < b.end(); });
@@ -178,14 +175,16 @@ bool Finder::IsSupported(const Candidate& candidate, Anchor anchor) {
   int missing =
       kBitsForProof - OwnBits(candidate) - kBitsOfAnchor[static_cast<std::size_t>(anchor)];
   if (missing > 0 && PauseAt(candidate.end())) {
-    missing -= kBitsOfPauseAfter + (anchor == Anchor::kNone ? 0 : kBitsOfFillingABurst);
+    const bool fills_burst =
+        anchor != Anchor::kNone && backlog_.NextPause(candidate.start + 1) == candidate.end();
+    missing -= kBitsOfPauseAfter + (fills_burst ? kBitsOfFillingABurst : 0);
   }
   return missing <= 0 || LaterFramesSupport(candidate, missing);
 }
 
 // Frames that follow without a gap count in full. Those after a gap count only for their own
 // protocol, and less by the number of places at which noise could have faked them.
-bool Finder::LaterFramesSupport(const Candidate& candidate, int missing_bits) {
+[[gnu::noinline]] bool Finder::LaterFramesSupport(const Candidate& candidate, int missing_bits) {
   const Position limit = candidate.end() + kLookAhead;
   Position chain_end = candidate.end();
   for (Position position = chain_end; position < limit && !must_wait();) {
@@ -200,7 +199,8 @@ bool Finder::LaterFramesSupport(const Candidate& candidate, int missing_bits) {
       }
       if (missing_bits <= 0) return true;
       position = next.end();
-    } else if (position < backlog_.end()) {
+    } else if (position < backlog_.end() && rations_.look_aheads.AllowsAt(candidate.start)) {
+      look_aheads_ = 1;
       ++position;
       position += roster_.CountBarren(backlog_.From(position), limit - position, roster_.regular());
     } else {
@@ -211,13 +211,23 @@ bool Finder::LaterFramesSupport(const Candidate& candidate, int missing_bits) {
 }
 
 // A checksum may fit thanks to bytes of another frame: a cut frame's with the start of the next, or
-// one that was searched for with several whole frames.
+// one that was searched for with several whole frames. A 16-bit checksum is completed by a
+// stranger's first byte once in 256 times, and by more bytes too rarely to matter.
 bool Finder::BorrowsFromOtherFrame(const Candidate& candidate) {
   const Bytes frame = backlog_.Between(candidate.start, candidate.end());
   const bool weak = candidate.speaker->protocol->weak_checksum || candidate.reading.open_ended;
-  for (std::size_t offset = weak ? 1 : frame.size() - kMostBorrowedBytes; offset < frame.size();
-       ++offset) {
-    if (!roster_.HasOpenedAFrame(frame[offset])) continue;
+  const std::size_t last = frame.size() - 1;
+  std::uint16_t suspect = roster_.HeardOpening(frame[last]);
+  for (std::size_t offset = weak ? 1 : last; offset < last; ++offset) {
+    suspect |= roster_.HeardOpening(frame[offset], frame[offset + 1]);
+  }
+  return suspect != 0 && IsDisplaced(candidate, weak ? 1 : last);
+}
+
+[[gnu::noinline]] bool Finder::IsDisplaced(const Candidate& candidate, std::size_t first_offset) {
+  const Bytes frame = backlog_.Between(candidate.start, candidate.end());
+  for (std::size_t offset = first_offset; offset < frame.size(); ++offset) {
+    if (roster_.HeardOpening(frame[offset]) == 0) continue;
     if ((roster_.Fitting(frame.subspan(offset)) & roster_.regular()) == 0) continue;
     const Position start = candidate.start + offset;
     const Candidate inner =

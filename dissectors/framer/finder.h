@@ -1,6 +1,7 @@
 #pragma once
 
 #include "dissectors/framer/backlog.h"
+#include "dissectors/framer/rations.h"
 #include "dissectors/framer/roster.h"
 
 namespace bustap {
@@ -15,20 +16,22 @@ enum class Anchor : std::uint8_t { kNone, kPause, kFrame };
 // result and asks again later. So no decision depends on how the input was cut into reads.
 class Finder {
  public:
-  // With `may_search`, readings of last resort are tried too.
-  Finder(const Backlog& backlog, const Roster& roster, bool closed, bool may_search)
-      : backlog_(backlog), roster_(roster), closed_(closed), may_search_(may_search) {}
+  Finder(const Backlog& backlog, const Roster& roster, const Rations& rations, bool closed)
+      : backlog_(backlog), roster_(roster), rations_(rations), closed_(closed) {}
 
   Candidate Find(Position position, Anchor anchor);
 
   bool must_wait() const { return starved_ && !closed_; }
-  // How many costly searches the probes made.
-  int searches() const { return searches_; }
+  // Charges for the costly work done, which is due if it found nothing.
+  void Charge(Position position, Rations& rations) const {
+    rations.searches.Charge(position, searches_);
+    rations.look_aheads.Charge(position, look_aheads_);
+  }
 
  private:
   OpeningMask OpeningsAt(Position position);
   bool PauseAt(Position position);
-  Candidate Probe(const Speaker& speaker, Position position, Window window);
+  Candidate Probe(const Speaker& speaker, Position position, const Window& window);
   Window WindowAt(Position position, const History& history, bool anchored) const;
   Candidate IntactAt(Position position, bool with_last_resort);
   Candidate IntactWithin(Position start, Position end) const;
@@ -44,16 +47,18 @@ class Finder {
   bool IsSupported(const Candidate& candidate, Anchor anchor);
   bool LaterFramesSupport(const Candidate& candidate, int missing_bits);
   bool BorrowsFromOtherFrame(const Candidate& candidate);
+  bool IsDisplaced(const Candidate& candidate, std::size_t first_offset);
   bool Displaces(const Candidate& inner, const Candidate& outer);
   bool EndsCleanly(const Candidate& candidate);
 
   const Backlog& backlog_;
   const Roster& roster_;
+  const Rations& rations_;
   Position horizon_ = backlog_.end();
   bool closed_;
-  bool may_search_;
   bool starved_ = false;
   int searches_ = 0;
+  int look_aheads_ = 0;
 };
 
 }  // namespace bustap

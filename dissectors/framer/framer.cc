@@ -14,11 +14,6 @@ constexpr Position kLongestUnframedCut = 256;
 // this many, the older ones are let go.
 constexpr Position kLongestStretch = 8 * kLongestUnframedCut + kMaxFrameSize;
 
-// A fruitless search for a checksum reads some 256 bytes. It has to be paid for with input, which
-// keeps hostile input from multiplying the work.
-constexpr Position kBytesPerSearch = 32;
-constexpr Position kSearchCredit = 16 * kBytesPerSearch;
-
 }  // namespace
 
 void Framer::Feed(Bytes bytes) {
@@ -41,7 +36,8 @@ void Framer::Settle(Position until) {
   Carve(std::min(until, scanned_), {.end = scanned_, .ends_at_frame = false});
 }
 
-void Framer::Scan(Position forced_until) {
+// All that an ordinary frame passes through is inlined here; the rest is marked noinline.
+[[gnu::flatten]] void Framer::Scan(Position forced_until) {
   while (scanned_ < end()) {
     if (scanned_ - decided_ >= kLongestStretch) {
       Carve(scanned_ - kMaxFrameSize, {.end = scanned_, .ends_at_frame = false});
@@ -50,16 +46,14 @@ void Framer::Scan(Position forced_until) {
     if (scanned_ != last_frame_end_) {
       anchor = backlog_.HasPauseAt(scanned_) ? Anchor::kPause : Anchor::kNone;
     }
-    Finder finder(backlog_, roster_, scanned_ < forced_until,
-                  searches_paid_until_ <= scanned_ + kSearchCredit);
+    Finder finder(backlog_, roster_, rations_, scanned_ < forced_until);
     const Candidate frame = finder.Find(scanned_, anchor);
     if (finder.must_wait()) return;
     if (frame) {
       Accept(frame);
       continue;
     }
-    searches_paid_until_ =
-        std::max(searches_paid_until_, scanned_) + finder.searches() * kBytesPerSearch;
+    finder.Charge(scanned_, rations_);
     ++scanned_;
     SkipBarren();
   }
@@ -79,7 +73,7 @@ void Framer::Accept(const Candidate& frame) {
     Carve(frame.start, stretch);
     Emit(protocol, protocol->check(bytes), frame.end());
   } else {
-    History& history = roster_.Hear(frame, bytes.front());
+    History& history = roster_.Hear(frame, bytes);
     if (decided_ != frame.start) {
       // This frame vouches for the damaged ones before it, even if it is the first to be heard.
       if (!history.established()) SetPrevious(bytes, history);
@@ -92,26 +86,28 @@ void Framer::Accept(const Candidate& frame) {
 }
 
 // Divides the unclaimed bytes before `until` into damaged frames and unframed runs.
-void Framer::Carve(Position until, Stretch stretch) {
+[[gnu::noinline]] void Framer::Carve(Position until, Stretch stretch) {
   Position position = decided_;
   while (position < until) {
     const bool after_pause = backlog_.HasPauseAt(position);
     const Candidate frame =
         Salvage(backlog_, roster_, stretch, position, after_pause || position == last_frame_end_);
-    if (frame || after_pause || position - decided_ == kLongestUnframedCut) {
+    // A reading may turn out to be an intact frame that found no support.
+    const Protocol* protocol = frame ? frame.speaker->protocol : nullptr;
+    const Status status =
+        frame ? protocol->check(backlog_.Between(position, frame.end())) : Status::kOk;
+    if (status != Status::kOk || after_pause || position - decided_ == kLongestUnframedCut) {
       Emit(nullptr, Status::kUnframed, position);
     }
-    if (frame) {
-      const Protocol* protocol = frame.speaker->protocol;
-      Emit(protocol, protocol->check(backlog_.Between(frame.start, frame.end())), frame.end());
-      position = frame.end();
+    if (status != Status::kOk) {
+      Emit(protocol, status, position = frame.end());
       continue;
     }
     ++position;
     const Position limit =
         std::min({until, backlog_.NextPause(position), decided_ + kLongestUnframedCut});
     position += roster_.CountBarren(backlog_.Between(position, stretch.end), limit - position,
-                                    roster_.regular());
+                                    roster_.salvageable());
   }
   Emit(nullptr, Status::kUnframed, position);
 }

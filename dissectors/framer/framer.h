@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dissectors/framer/backlog.h"
+#include "dissectors/framer/rations.h"
 #include "dissectors/framer/roster.h"
 #include "dissectors/framer/salvage.h"
 
@@ -57,7 +58,7 @@ class Framer {
   Position decided_ = 0;
   Position scanned_ = 0;
   Position last_frame_end_ = kNowhere;
-  Position searches_paid_until_ = 0;
+  Rations rations_;
 };
 
 }  // namespace bustap

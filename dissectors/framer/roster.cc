@@ -17,24 +17,37 @@ void SetPrevious(Bytes frame, History& history) {
 }
 
 Roster::Roster(Protocols protocols) {
+  constexpr double kMostDistinctiveShare = 0.001;
   const std::array by_when = {&regular_, &once_heard_, &last_resort_};
   std::size_t bit = 0;
   for (const Protocol* protocol : protocols) {
-    Speaker& speaker = speakers_.emplace_back(Speaker{protocol});
+    Speaker& speaker = speakers_.emplace_back(
+        Speaker{protocol, static_cast<std::uint16_t>(1 << speakers_.size())});
     for (const Opening& opening : protocol->openings) {
       if (bit == speaker_of_bit_.size()) throw std::length_error("more than 64 frame openings");
       const OpeningMask mask = OpeningMask{1} << bit;
       speaker_of_bit_[bit++] = static_cast<std::uint8_t>(speakers_.size() - 1);
       speaker.openings |= mask;
       *by_when[opening.when] |= mask;
-      for (std::size_t i = 0; i < kOpeningSize; ++i) {
-        for (std::size_t byte = 0; byte < masks_[i].size(); ++byte) {
-          if (opening.bytes[i].contains(static_cast<std::uint8_t>(byte))) masks_[i][byte] |= mask;
-        }
-      }
+      if (Enter(opening, mask) <= kMostDistinctiveShare) distinctive_ |= mask;
     }
     all_ |= speaker.openings;
   }
+}
+
+// Returns the share of random bytes that fit the opening.
+double Roster::Enter(const Opening& opening, OpeningMask mask) {
+  double share = 1;
+  for (std::size_t i = 0; i < kOpeningSize; ++i) {
+    int fitting = 0;
+    for (std::size_t byte = 0; byte < masks_[i].size(); ++byte) {
+      if (!opening.bytes[i].contains(static_cast<std::uint8_t>(byte))) continue;
+      masks_[i][byte] |= mask;
+      ++fitting;
+    }
+    share *= fitting / 256.0;
+  }
+  return share;
 }
 
 std::size_t Roster::CountBarren(Bytes bytes, std::uint64_t limit, OpeningMask openings) const {

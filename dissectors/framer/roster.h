@@ -16,6 +16,7 @@ using OpeningMask = std::uint64_t;
 // A protocol, and what one wire has heard of it.
 struct Speaker {
   const Protocol* protocol;
+  std::uint16_t bit;
   OpeningMask openings = 0;
   History history = {};
 };
@@ -45,7 +46,14 @@ class Roster {
     return anchored ? last_resort_ : last_resort_ & heard_;
   }
   bool heard_anything() const { return heard_ != 0; }
-  bool HasOpenedAFrame(std::uint8_t byte) const { return first_bytes_[byte]; }
+  // Where a damaged frame is worth looking for in the middle of noise.
+  OpeningMask salvageable() const { return regular_ & (heard_ | distinctive_); }
+
+  // Not 0 if frames of one protocol have begun with that first byte, and with that second byte.
+  std::uint16_t HeardOpening(std::uint8_t first) const { return heard_bytes_[0][first]; }
+  std::uint16_t HeardOpening(std::uint8_t first, std::uint8_t second) const {
+    return heard_bytes_[0][first] & heard_bytes_[1][second];
+  }
 
   // The openings that `bytes` fit, as far as they go.
   OpeningMask Fitting(Bytes bytes) const {
@@ -67,16 +75,18 @@ class Roster {
   }
 
   // Takes note of an intact frame's protocol and device, and returns the protocol's history.
-  History& Hear(const Candidate& frame, std::uint8_t first_byte) {
-    Speaker& speaker = speakers_[static_cast<std::size_t>(frame.speaker - speakers_.data())];
+  History& Hear(const Candidate& frame, Bytes bytes) {
+    Speaker& speaker = speakers_[std::countr_zero(frame.speaker->bit)];
     speaker.history.devices[frame.reading.device] = true;
     heard_ |= speaker.openings;
     regular_ |= speaker.openings & once_heard_;
-    first_bytes_[first_byte] = true;
+    heard_bytes_[0][bytes[0]] |= speaker.bit;
+    heard_bytes_[1][bytes[1]] |= speaker.bit;
     return speaker.history;
   }
 
  private:
+  double Enter(const Opening& opening, OpeningMask mask);
   OpeningMask FittingWhole(const std::uint8_t* bytes) const {
     return masks_[0][bytes[0]] & masks_[1][bytes[1]] & masks_[2][bytes[2]];
   }
@@ -84,11 +94,12 @@ class Roster {
   std::vector<Speaker> speakers_;
   std::array<std::array<OpeningMask, 256>, kOpeningSize> masks_ = {};
   std::array<std::uint8_t, 64> speaker_of_bit_ = {};
-  std::array<bool, 256> first_bytes_ = {};
+  std::array<std::array<std::uint16_t, 256>, 2> heard_bytes_ = {};
   OpeningMask all_ = 0;
   OpeningMask regular_ = 0;
   OpeningMask once_heard_ = 0;
   OpeningMask last_resort_ = 0;
+  OpeningMask distinctive_ = 0;
   OpeningMask heard_ = 0;
 };
 

@@ -7,6 +7,9 @@ namespace {
 constexpr int kBitsOfClue = 8;
 constexpr int kBitsOfBothEdges = 6;
 
+// With this much, no other reading needs to be looked for.
+constexpr int kBitsBeyondRivals = 44;
+
 // A damaged neighbour vouches for a frame's end only if its shape is this telling.
 constexpr int kBitsOfTellingShape = 14;
 
@@ -15,30 +18,39 @@ class Salvager {
   Salvager(const Backlog& backlog, const Roster& roster, Stretch stretch)
       : backlog_(backlog), roster_(roster), stretch_(stretch) {}
 
-  Candidate Best(Position position, bool anchored) const {
-    Candidate best;
-    int best_bits = kBitsForProof - 1;
-    OpeningMask openings = anchored ? roster_.all() : OpeningsAt(position);
-    const Position pause = openings == 0 ? kNowhere : backlog_.NextPause(position + 1);
-    while (openings != 0) {
+  Candidate Best(Position position, bool anchored) {
+    const OpeningMask fitting = OpeningsAt(position, anchored);
+    OpeningMask others = anchored ? roster_.all() : 0;
+    for (OpeningMask openings = fitting; openings != 0;) {
       const Speaker& speaker = roster_.TakeNext(openings);
-      // A pause may have ended a cut frame, or be an adapter's hiccup inside a whole one.
-      for (const Position end : {pause < stretch_.end ? pause : kNowhere, stretch_.end}) {
-        const Candidate candidate =
-            end == kNowhere ? Candidate{} : Ask(speaker, position, end, anchored);
-        const int bits = candidate ? Evidence(candidate, anchored) : 0;
-        if (bits > best_bits) {
-          best = candidate;
-          best_bits = bits;
-        }
-      }
+      others &= ~speaker.openings;
+      Consider(speaker, position, anchored);
     }
-    return best;
+    // The frame's first bytes may be the damaged ones.
+    while (others != 0 && best_bits_ < kBitsBeyondRivals) {
+      Consider(roster_.TakeNext(others), position, anchored);
+    }
+    return best_;
   }
 
  private:
-  OpeningMask OpeningsAt(Position position) const {
-    return roster_.Fitting(backlog_.Between(position, stretch_.end)) & roster_.regular();
+  OpeningMask OpeningsAt(Position position, bool anchored) const {
+    return roster_.Fitting(backlog_.Between(position, stretch_.end)) &
+           (anchored ? roster_.regular() : roster_.salvageable());
+  }
+
+  void Consider(const Speaker& speaker, Position position, bool anchored) {
+    // A pause may have ended a cut frame, or be an adapter's hiccup inside a whole one.
+    const Position pause = backlog_.NextPause(position + 1);
+    if (pause < stretch_.end) Weigh(Ask(speaker, position, pause, anchored), anchored);
+    Weigh(Ask(speaker, position, stretch_.end, anchored), anchored);
+  }
+
+  void Weigh(const Candidate& candidate, bool anchored) {
+    const int bits = candidate ? Evidence(candidate, anchored) : 0;
+    if (bits <= best_bits_) return;
+    best_ = candidate;
+    best_bits_ = bits;
   }
 
   Candidate Ask(const Speaker& speaker, Position position, Position end, bool anchored) const {
@@ -57,13 +69,16 @@ class Salvager {
     }
     const int end_bits = kBitsOfClue + (anchored ? kBitsOfBothEdges : 0);
     if (candidate.reading.open_ended || bits + end_bits < kBitsForProof) return bits;
-    return bits + (IsEdge(candidate.end()) ? end_bits : 0);
+    const Position end = candidate.end();
+    const bool at_edge =
+        backlog_.HasPauseAt(end) || (end == stretch_.end && stretch_.ends_at_frame);
+    return at_edge || (bits < kBitsBeyondRivals && DamagedFrameStartsAt(end)) ? bits + end_bits
+                                                                              : bits;
   }
 
-  bool IsEdge(Position position) const {
-    if (backlog_.HasPauseAt(position)) return true;
-    if (position == stretch_.end) return stretch_.ends_at_frame;
-    for (OpeningMask openings = OpeningsAt(position); openings != 0;) {
+  bool DamagedFrameStartsAt(Position position) const {
+    if (position == stretch_.end) return false;
+    for (OpeningMask openings = OpeningsAt(position, true); openings != 0;) {
       const Candidate next = Ask(roster_.TakeNext(openings), position, stretch_.end, false);
       if (next &&
           next.reading.bits + (next.device_was_heard() ? kBitsOfClue : 0) >= kBitsOfTellingShape) {
@@ -76,6 +91,8 @@ class Salvager {
   const Backlog& backlog_;
   const Roster& roster_;
   Stretch stretch_;
+  Candidate best_;
+  int best_bits_ = kBitsForProof - 1;
 };
 
 }  // namespace

@@ -155,8 +155,7 @@ Reading Probe(const Window& window) {
 Reading Salvage(const Window& window) {
   Reading reading;
   if (window.bytes.size() > 1 && window.bytes[0] == kStart) reading = SalvageFromStart(window);
-  if (reading.kind == Reading::kNo) reading = SalvageFromStop(window);
-  return Check(window.bytes.first(reading.length)) == Status::kOk ? Reading::No() : reading;
+  return reading.kind == Reading::kNo ? SalvageFromStop(window) : reading;
 }
 
 Anatomy AnatomyOf(Bytes frame) {

@@ -34,6 +34,7 @@ std::uint16_t CrcBefore(Bytes bytes, std::uint16_t crc) {
 }
 
 constexpr std::array<std::uint8_t, 2> kTwoZeros = {};
+constexpr ByteSet kShapedFunctions = kPublicFunctions | kExceptionFunctions | ByteSet{kHuawei};
 
 // `frame` with `lost` bytes of room at its front.
 Damage WithHeadOf(Bytes frame, std::size_t lost, std::size_t message_size) {
@@ -71,13 +72,14 @@ Damage RestoreHead(Bytes frame) {
       candidate.head_storage[at] ^= error;
       Consider(candidate, std::has_single_bit(error) ? kFlippedBitBits : kWrongByteBits, best);
     }
-    error = Crc16Bytewise(Bytes(kTwoZeros).first(1), error);
+    error = CrcOfByte(error, 0);
   }
 
   // Address and function are each lost or garbled.
   for (std::size_t lost = 0; lost <= 2; ++lost) {
     const std::uint16_t after_function = Crc16Bytewise(frame.first(2 - lost), needed);
     const std::uint16_t head = CrcBefore(kTwoZeros, after_function) ^ kCrc16Start;
+    if (!kShapedFunctions.contains(head >> 8)) continue;
     Damage candidate = WithHeadOf(frame, lost, size + lost);
     candidate.head_storage[0] = head & 0xFF;
     candidate.head_storage[1] = head >> 8;

@@ -26,8 +26,8 @@ bool LrcFits(Bytes digits) {
 }
 
 int AddressIn(Bytes frame) {
-  const Spelled address(frame.subspan(1, std::min<std::size_t>(2, frame.size() - 1)));
-  return address.bytes().empty() ? 0 : address.bytes()[0];
+  if (frame.size() < 3 || HexDigit(frame[1]) < 0 || HexDigit(frame[2]) < 0) return 0;
+  return HexDigit(frame[1]) << 4 | HexDigit(frame[2]);
 }
 
 // How much of `rest` is a line's end, if need be with one of its two characters hit.
@@ -52,12 +52,19 @@ std::uint8_t Lrc(Bytes message) { return static_cast<std::uint8_t>(0 - ByteSum(m
 
 Reading Probe(const Window& window) {
   const Bytes bytes = window.bytes.first(std::min(window.bytes.size(), kLongestFrame));
-  const std::size_t end = EndOfDigits(bytes, 1);
-  if (end + 2 > kLongestFrame || (end < bytes.size() && bytes[end] != '\r')) return Reading::No();
+  std::size_t end = 1;
+  int sum = 0;
+  for (; end + 2 <= bytes.size(); end += 2) {
+    const int high = HexDigit(bytes[end]);
+    const int low = HexDigit(bytes[end + 1]);
+    if ((high | low) < 0) break;
+    sum += high << 4 | low;
+  }
+  if (end + 2 > kLongestFrame) return Reading::No();
   if (end + 2 > bytes.size()) return Reading::NeedMore();
-  const Bytes frame = bytes.first(end + 2);
-  if (Check(frame) != Status::kOk) return Reading::No();
-  return Reading::Intact(frame.size(), kIntactBits, AddressIn(frame));
+  const bool intact =
+      bytes[end] == '\r' && bytes[end + 1] == '\n' && end + 2 >= kShortestFrame && sum % 256 == 0;
+  return intact ? Reading::Intact(end + 2, kIntactBits, AddressIn(bytes)) : Reading::No();
 }
 
 Reading Salvage(const Window& window) {

@@ -181,11 +181,9 @@ Reading Probe(const Window& window) {
 }
 
 Reading Salvage(const Window& window) {
-  Reading reading = window.anchored ? SalvageHead(window) : Reading::No();
-  if (reading.kind != Reading::kFrame) reading = SalvageByShape(window);
-  // An intact frame that found no support is not a damaged one.
-  const bool intact = Check(window.bytes.first(reading.length)) == Status::kOk;
-  return intact ? Reading::No() : reading;
+  const Reading by_shape = SalvageByShape(window);
+  const Reading by_head = window.anchored ? SalvageHead(window) : Reading::No();
+  return by_head.kind == Reading::kFrame ? by_head : by_shape;
 }
 
 Status Check(Bytes frame) {

@@ -182,6 +182,10 @@ def test_missing_and_empty_files_get_one_line_and_the_rest_is_read(dump, tmp_pat
     assert joined_raw(decode(tmp_path / "missing", dump, status=1)) == TRAFFIC
 
 
+def test_dump_without_frames_says_what_might_help():
+    assert "bustap report" in bustap("decode", "-", stdin=b"\xee\x00" * 50).stderr
+
+
 def test_existing_file_needs_force_and_the_input_is_never_replaced(dump, tmp_path):
     capture = tmp_path / "out.pcapng"
     capture.write_text("precious")

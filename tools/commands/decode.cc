@@ -12,6 +12,11 @@
 namespace bustap {
 namespace {
 
+constexpr std::string_view kAdviceWithoutFrames =
+    "no frame of the protocols tried was found ('bustap protocols' lists them). 'bustap report' "
+    "tells a wrong speed or swapped wires from an unknown protocol, and --input overrides the "
+    "kind of file.";
+
 class DecodeOutputs final : public RecordSink {
  public:
   DecodeOutputs(const Arguments& arguments, absl::TimeZone zone)
@@ -53,7 +58,10 @@ class DecodeOutputs final : public RecordSink {
       if (links.empty()) encoder_.Declare(nothing, capture_->text());
       for (const Link* link : links) encoder_.Declare(*link, capture_->text());
     }
-    if (Flush() && tally_.bytes > 0) Tell(ToString(tally_));
+    if (Flush() && tally_.bytes > 0) {
+      Tell(ToString(tally_));
+      if (tally_.frames == 0) Tell(kAdviceWithoutFrames);
+    }
     const bool capture_failed = capture_ && ReportFailure(capture_->file());
     return !ReportFailure(display_.file()) && !capture_failed;
   }

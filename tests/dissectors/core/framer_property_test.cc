@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <iostream>
+#include <numeric>
 
 #include "dissectors/checksum.h"
 #include "dissectors/framer/framer.h"
@@ -134,13 +135,14 @@ TEST(DecoderProperty, EveryRecordOfDamagedTrafficKeepsTheRules) {
   EXPECT_TRUE(joined == input);
 }
 
-TEST(Checksum, SlicedCrcAgreesWithItsPlainTwin) {
+TEST(Checksum, WordwiseSumsAgreeWithTheirPlainTwins) {
   EXPECT_EQ(Crc16(AsBytes("123456789")), 0x4B37);  // The catalogued check value of CRC-16/MODBUS.
   Dice dice(5);
   for (std::size_t size = 0; size < 300; ++size) {
     const ByteVector bytes = dice.Noise(size);
     const auto start = static_cast<std::uint16_t>(dice.Next());
     ASSERT_EQ(Crc16(bytes, start), Crc16Bytewise(bytes, start)) << size;
+    ASSERT_EQ(ByteSum(bytes), std::accumulate(bytes.begin(), bytes.end(), 0U)) << size;
     ASSERT_EQ(Crc16(RtuFrame(bytes)), 0) << size;
   }
 }

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <algorithm>
+
+#include "dissectors/framer/backlog.h"
+
+namespace bustap {
+
+// Costly work that finds nothing has to be paid for with input, which keeps hostile input from
+// multiplying the work. Real traffic stays far within the credit.
+template <Position kPriceInBytes, Position kTimesOnCredit>
+class Ration {
+ public:
+  bool AllowsAt(Position position) const {
+    return paid_until_ <= position + kTimesOnCredit * kPriceInBytes;
+  }
+  void Charge(Position position, int times) {
+    paid_until_ = std::max(paid_until_, position) + times * kPriceInBytes;
+  }
+
+ private:
+  Position paid_until_ = 0;
+};
+
+struct Rations {
+  Ration<32, 16> searches;      // For a checksum, through some 256 bytes.
+  Ration<4096, 8> look_aheads;  // For a supporting frame, through 512.
+};
+
+}  // namespace bustap
