@@ -8,9 +8,10 @@
 #include "tools/output/text_format.h"
 
 namespace bustap {
-namespace {
 
 enum class RecordFormat : std::uint8_t { kNone, kText, kJson, kCsv };
+
+namespace {
 
 RecordFormat ChosenFormat(const Arguments& arguments) {
   const std::string format = arguments.GetChoice("format", {"text", "jsonl", "csv"});
