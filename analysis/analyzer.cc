@@ -48,7 +48,9 @@ DeviceReport CompleteReport(DeviceLog& device, const DialogueLog& dialogue) {
 
 void ListDevices(BusLog& bus, std::vector<DeviceReport>& devices) {
   std::vector<DialogueLog*> dialogues;
-  for (DialogueLog& dialogue : bus.dialogues) dialogues.push_back(&dialogue);
+  for (DialogueLog& dialogue : bus.dialogues) {
+    if (bus.IsSpoken(dialogue)) dialogues.push_back(&dialogue);
+  }
   std::ranges::sort(dialogues, {}, [](const DialogueLog* log) { return log->protocol->id; });
   for (DialogueLog* dialogue : dialogues) {
     const std::vector<int> scanned = ScannedAddresses(*dialogue);

@@ -100,6 +100,8 @@ bool LooksLikeOverlap(const Casualties& casualties) {
   const std::uint64_t all = casualties.damage.all().count();
   const std::uint64_t flipped = casualties.damage[Harm::kFlipped].count();
   if (garbled < 2 || garbled * 3 < all) return false;
+  // A UART that misses a frame's start may stay out of step for longer than can be repaired.
+  if (casualties.damage[Harm::kHeadLost].count() * 3 > garbled) return false;
   return (all * 10 >= casualties.frames * 4 && garbled >= flipped) ||
          (all * 100 >= casualties.frames * 15 && garbled >= 3 && garbled >= 3 * flipped);
 }
@@ -112,7 +114,7 @@ void ReportByKind(const Scope& scope, const Casualties& casualties) {
   const Incidents hit =
       damage[Harm::kFlipped] + damage[Harm::kGarbled] + damage[Harm::kChecksumSwapped];
   // Where a cut cannot be repaired it counts as garbled, so only flipped bits speak against cuts.
-  const std::uint64_t not_cut = hit.count() - damage[Harm::kGarbled].count() / 2;
+  const std::uint64_t not_cut = hit.count() - damage[Harm::kGarbled].count() * 2 / 3;
   const bool both =
       std::min(cut, not_cut) >= kPlenty && std::min(cut, not_cut) * 3 >= std::max(cut, not_cut) * 2;
   if (both || cut > not_cut) ReportCuts(scope, casualties);

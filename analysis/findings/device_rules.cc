@@ -103,7 +103,7 @@ void FindLateReplies(const Scope& scope) {
 
 void FindMissedReplies(const Scope& scope) {
   const DeviceLog& device = scope.device();
-  if (device.report.responses == device.unframed_replies) return;
+  if (device.IsAbsent()) return;
   const Silences& silences = device.silences;
   const Incidents missed = MissedAwake(device, scope.dialogue());
   const std::uint64_t count = missed.count() - std::min(missed.count(), device.late.count());

@@ -29,9 +29,10 @@ constexpr Consequence kConsequences[] = {
     {kOneSided, SetOf({kNoReply, kIntermittentReply, kAddressScan}), kAnyNumber},
     {kMultipleMasters, kDamage | kLostReplies | SetOf({kDuplicateAddress, kUnknownProtocol}), 4},
     {kDuplicateAddress, kDamage | kLostReplies | SetOf({kUnknownProtocol, kMalformedFrames}), 2},
-    {kTruncatedFrames, kLostReplies | SetOf({kNoise, kUnknownProtocol, kGlitchBytes}), 1},
+    {kTruncatedFrames, kLostReplies | SetOf({kGlitchBytes}), 1},
+    {kTruncatedFrames, SetOf({kNoise, kUnknownProtocol}), 3},
     {kChecksumErrors, kLostReplies | SetOf({kNoise, kUnknownProtocol, kMalformedFrames}), 1},
-    {kMalformedFrames, SetOf({kNoise}), 1},
+    {kMalformedFrames, SetOf({kNoise, kNoReply, kIntermittentReply}), 1},
     {kGlitchBytes, SetOf({kNoise}), 1},
 };
 

@@ -48,6 +48,7 @@ std::vector<Finding> JudgeBus(const BusLog& bus, const LineDiagnosis* diagnosis)
   if (diagnosis != nullptr) ExplainUnframedBytes(scope, *diagnosis);
   for (const Rule rule : kBusRules) rule(scope);
   for (const DialogueLog& dialogue : bus.dialogues) {
+    if (!bus.IsSpoken(dialogue)) continue;
     for (const Rule rule : kDialogueRules) rule(scope.In(dialogue));
     for (const auto& [address, device] : dialogue.devices) {
       for (const Rule rule : kDeviceRules) rule(scope.In(dialogue).In(device));

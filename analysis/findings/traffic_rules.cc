@@ -7,11 +7,7 @@
 namespace bustap {
 namespace {
 
-// Junk now and then in the place of a reply is noise. Junk nearly every time is an answer.
-bool IsAbsent(const DeviceLog& device) {
-  return device.report.responses == device.unframed_replies &&
-         device.Unanswered().count() > device.unframed_replies;
-}
+bool IsAbsent(const DeviceLog& device) { return device.IsAbsent(); }
 
 std::vector<int> AddressesWhere(const DialogueLog& dialogue, bool (*test)(const DeviceLog&)) {
   std::vector<int> addresses;
@@ -67,6 +63,9 @@ void ReportAbsence(const Scope& scope, std::span<const int> present) {
   message << scope.name();
   if (requests == 1) {
     message << " did not answer its one request";
+  } else if (device.answered > device.unframed_replies) {
+    message << " left " << timeouts.count() << " of " << requests
+            << " requests unanswered, and the rest may have reached only its interface";
   } else {
     message << " answered none of " << requests << " requests";
   }
@@ -138,6 +137,8 @@ std::vector<int> ScannedAddresses(const DialogueLog& dialogue) {
 void FindOneSidedness(const Scope& scope) {
   constexpr std::uint64_t kFewestFrames = 4;
   const DialogueLog& dialogue = scope.dialogue();
+
+  // Where senders take turns on one pair, no tap can lose a side.
   if (scope.protocol().access == Access::kShared) return;
   constexpr std::string_view kBothWires =
       " On a link with a pair or a wire for each direction, tap both and use --join. A log may "

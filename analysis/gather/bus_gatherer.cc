@@ -284,9 +284,10 @@ std::optional<Harm> BusGatherer::Examine(const Dialogue& dialogue, Bytes bytes,
 }
 
 void BusGatherer::Blame(Dialogue& dialogue, const Heard& heard, Harm harm, bool framed) {
+  if (harm == Harm::kGarbled && dialogue.HasOnlyItsTail(heard.bytes)) harm = Harm::kHeadLost;
   // Noise leaves a request its length, and a second sender does not.
   if (harm == Harm::kGarbled && heard.exchange.direction == Direction::kRequest &&
-      !dialogue.HasRequestsOfSize(heard.bytes.size())) {
+      !dialogue.HasRequestsOfSize(stretch_.size())) {
     dialogue.log().collisions.Add(heard.number, resources_.keeper);
   }
   in_wreckage_ = harm == Harm::kGarbled;

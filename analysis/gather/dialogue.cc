@@ -73,11 +73,19 @@ int Dialogue::awaited_address() const {
   return latest_.device != nullptr ? latest_.device->report.address : kNoAddress;
 }
 
+bool Dialogue::HasOnlyItsTail(Bytes frame) const {
+  const auto starts_like = [frame](Bytes head) { return !head.empty() && head[0] == frame[0]; };
+  return IsTerminated(frame) && frame.size() <= longest_frame_ && !starts_like(request_head()) &&
+         !starts_like(reply_head());
+}
+
 void Dialogue::TakeSound(const Heard& frame, const Dissection& dissection) {
   Device* device = DeviceAt(frame.exchange.address);
   if (device == nullptr) return Interrupt();
   DeviceLog& log = *device->log;
   const bool well_formed = dissection.status() == Status::kOk;
+  if (well_formed) ++log_.ok_frames;
+  longest_frame_ = std::max(longest_frame_, frame.bytes.size());
   terminator_ =
       terminator_.value_or(frame.bytes.back()) == frame.bytes.back() ? frame.bytes.back() : -1;
 
@@ -158,8 +166,23 @@ void Dialogue::Finish() {
   Interrupt();
 }
 
+// Where a link is not polled, only some frames name the device. The others count for the first.
+int Dialogue::Resolve(int address) const {
+  return address != kNoAddress || is_polled() || devices_.empty() ? address
+                                                                  : devices_.begin()->first;
+}
+
+void Dialogue::GiveAddress(int address) {
+  auto log = log_.devices.extract(kNoAddress);
+  auto device = devices_.extract(kNoAddress);
+  log.key() = device.key() = log.mapped().report.address = address;
+  device.mapped().log = &log_.devices.insert(std::move(log)).position->second;
+  devices_.insert(std::move(device));
+}
+
 Dialogue::Device* Dialogue::DeviceAt(int address) {
-  const auto found = devices_.find(address);
+  if (!is_polled() && address != kNoAddress && devices_.contains(kNoAddress)) GiveAddress(address);
+  const auto found = devices_.find(Resolve(address));
   if (found != devices_.end()) return &found->second;
   if (resources_.room_for_devices == 0) {
     resources_.devices_ran_out = true;
@@ -174,7 +197,7 @@ Dialogue::Device* Dialogue::DeviceAt(int address) {
 }
 
 DeviceLog* Dialogue::KnownDevice(int address) const {
-  const auto found = devices_.find(address);
+  const auto found = devices_.find(Resolve(address));
   return found != devices_.end() ? found->second.log : nullptr;
 }
 
@@ -286,7 +309,10 @@ void Dialogue::CountDoubling(bool next_is_same) {
 }
 
 void Dialogue::GiveUp(const Request& request) {
-  request.device->silences.current.Add(request.number, resources_.keeper);
+  // Where several can be open, the device may have answered a later one by now.
+  Silences& silences = request.device->silences;
+  (request.number < request.device->latest_answer ? silences.missed : silences.current)
+      .Add(request.number, resources_.keeper);
   Mark(*request.device, request.position, &Activity::timeouts);
 }
 
@@ -332,6 +358,7 @@ Dialogue::Request* Dialogue::RequestAnsweredBy(const Heard& frame, const DeviceL
   if (number != 0) {
     return number == latest_.number || number == latest_.copy_number ? &latest_ : nullptr;
   }
+  if (protocol().access == Access::kShared) return nullptr;
   // The protocol did not pair it, yet the device that was asked has spoken.
   return latest_.device == &device && FindDebt(device) == debts_.end() ? &latest_ : nullptr;
 }
@@ -340,6 +367,8 @@ void Dialogue::Answer(Request& request, const Heard& frame, DeviceLog& device) {
   request.replies = 1;
   request.first_reply = Fingerprint(frame.bytes);
   ++log_.answered;
+  ++device.answered;
+  device.latest_answer = frame.number;
   if (request.unreadable) ++device.report.requests;
 
   const Micros asked = frame.exchange.request_end_time;

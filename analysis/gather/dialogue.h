@@ -54,6 +54,8 @@ class Dialogue {
   Bytes reply_head() const { return reply_head_.bytes(); }
   // Whether `frame` ends in a byte that every sound frame has ended in.
   bool IsTerminated(Bytes frame) const { return terminator_ == frame.back(); }
+  // Whether `frame` starts like no recent frame, yet ends like all and is no longer than they are.
+  bool HasOnlyItsTail(Bytes frame) const;
   // Whether an intact request was that long, counted modulo 64.
   bool HasRequestsOfSize(std::size_t size) const { return (request_sizes_ >> size % 64 & 1) != 0; }
 
@@ -98,6 +100,8 @@ class Dialogue {
 
   Device* DeviceAt(int address);
   DeviceLog* KnownDevice(int address) const;
+  int Resolve(int address) const;
+  void GiveAddress(int address);
 
   // Returns false for an echo.
   bool TakeRequest(const Heard& frame, Device& device, bool well_formed);
@@ -131,6 +135,7 @@ class Dialogue {
   Head request_head_;
   Head reply_head_;
   std::uint64_t request_sizes_ = 0;
+  std::size_t longest_frame_ = 0;
   std::optional<int> terminator_;  // -1 once two frames have ended differently.
 };
 

@@ -76,11 +76,14 @@ bool Examiner::MendsAtOneByteOnly() {
   return places == 1;
 }
 
-// A UART that joins in mid-byte makes up to two false bytes before it falls into step.
+// A UART that joins in mid-byte makes false bytes until it falls into step.
 bool Examiner::MendsWithHead(Bytes bytes, std::span<const Bytes> models) {
   for (const Bytes model : models) {
+    // Where it begins as it should, a repair could only be a coincidence.
+    if (bytes.size() >= model.size() && std::ranges::equal(model, bytes.first(model.size())))
+      continue;
     for (std::size_t lost = 1; lost <= model.size(); ++lost) {
-      for (std::size_t false_bytes = 0; false_bytes <= std::min<std::size_t>(lost - 1, 2);
+      for (std::size_t false_bytes = 0; false_bytes <= lost && false_bytes + 1 < bytes.size();
            ++false_bytes) {
         trial_.assign(model.begin(), model.begin() + static_cast<std::ptrdiff_t>(lost));
         trial_.insert(trial_.end(), bytes.begin() + static_cast<std::ptrdiff_t>(false_bytes),

@@ -28,6 +28,14 @@ bool SolarPower::IsNearZero(double power) const {
   return power <= std::max(kWattsAtDusk, kShareOfPeakAtDusk * peak);
 }
 
+bool DeviceLog::IsAbsent() const {
+  const std::uint64_t unanswered = Unanswered().count();
+  // An interface in front of the device answers a few requests by itself.
+  if (report.protocol->access != Access::kPolled) return unanswered > answered * 20;
+  // Junk now and then in the place of a reply is noise. Junk nearly every time is an answer.
+  return report.responses == unframed_replies && unanswered > unframed_replies;
+}
+
 bool DeviceLog::MayBeAsleep() const {
   return silences.current.count() >= kShortestSleep && solar_power &&
          solar_power->IsNearZero(solar_power->latest);

@@ -49,7 +49,9 @@ struct DeviceLog {
   ValueTable values;
   std::optional<SolarPower> solar_power;
   Histogram poll_intervals;
-  bool was_asked = false;  // For a reply, which a broadcast address never is.
+  bool was_asked = false;           // For a reply, which a broadcast address never is.
+  std::uint64_t answered = 0;       // Requests, in their turn.
+  std::uint64_t latest_answer = 0;  // A record's number.
   std::uint64_t bytes_sent = 0;
   std::uint64_t unframed_replies = 0;  // Responses that are only a guess from where junk lay.
 
@@ -69,6 +71,7 @@ struct DeviceLog {
   Topics changes;
 
   bool was_heard() const { return report.responses + report.unsolicited > unframed_replies; }
+  bool IsAbsent() const;
   bool MayBeAsleep() const;
   // Unanswered requests, counting those that were answered late.
   Incidents Unanswered() const;
@@ -78,6 +81,7 @@ struct DeviceLog {
 struct DialogueLog {
   const Protocol* protocol = nullptr;
   std::uint64_t frames = 0;
+  std::uint64_t ok_frames = 0;
   std::uint64_t bytes = 0;
   std::map<int, DeviceLog> devices;
 
@@ -113,6 +117,10 @@ struct BusLog {
   Incidents frames_with_line_errors;                        // Intact ones.
   std::array<std::uint64_t, 2> line_errors_by_parity = {};  // Of the byte's data: even, odd.
 
+  // A few wrecks of one protocol's frames may pass for damaged frames of another.
+  bool IsSpoken(const DialogueLog& dialogue) const {
+    return dialogue.ok_frames > 0 || dialogue.frames * 20 > report.frames;
+  }
   std::uint64_t intact_bytes() const {
     return report.bytes - report.unframed_bytes - report.damaged_bytes;
   }
