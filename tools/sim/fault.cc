@@ -8,6 +8,7 @@ using enum Reach;
 
 bool Always(const Script& /*script*/) { return true; }
 bool IsPolled(const Script& script) { return script.access == Access::kPolled; }
+bool HasTwoSides(const Script& script) { return script.access != Access::kShared; }
 bool HasAddresses(const Script& script) { return script.last_address > 0; }
 
 template <auto member>
@@ -49,7 +50,7 @@ constexpr FaultKind kFaultKinds[] = {
      "a stray 00 or FF at an edge of half the frames"},
     {kEcho, "echo", "echo", kBus, IsPolled,
      "every request is heard twice"},
-    {kOnlyReplies, "one_sided", "one_sided", kBus, Always,
+    {kOnlyReplies, "one_sided", "one_sided", kBus, HasTwoSides,
      "only the devices are heard"},
     {kOnlyRequests, "only_requests", "one_sided", kBus, HasAddresses,
      "only the master is heard"},
