@@ -15,6 +15,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
+#include "capture/recording/temporary_file.h"
 
 namespace bustap::sigrok {
 namespace {
@@ -27,16 +28,13 @@ using Metadata = std::map<std::string, std::string>;
 
 // Returns a descriptor of the copy, which has no name.
 absl::StatusOr<int> CopyToTemporaryFile(InputStream& input) {
-  const char* variable = std::getenv("TMPDIR");
-  const std::string folder = variable != nullptr ? variable : "/tmp";
+  const std::string folder = TemporaryFolder();
   const auto failure = [&folder] {
     return absl::UnavailableError(
         absl::StrCat("cannot make a temporary copy in ", folder, ": ", std::strerror(errno)));
   };
-  std::string path = folder + "/bustap-XXXXXX";
-  const int descriptor = mkostemp(path.data(), O_CLOEXEC);
+  const int descriptor = OpenTemporaryFile();
   if (descriptor < 0) return failure();
-  unlink(path.c_str());
   absl::Status status;
   for (Bytes bytes = input.Peek(1); status.ok() && !bytes.empty(); bytes = input.Peek(1)) {
     const ssize_t count = write(descriptor, bytes.data(), bytes.size());

@@ -4,34 +4,25 @@
 
 #include <algorithm>
 #include <cerrno>
-#include <cstdlib>
 #include <cstring>
 #include <vector>
+
+#include "capture/recording/temporary_file.h"
 
 namespace bustap {
 namespace {
 
 constexpr std::size_t kSpoolMemory = std::size_t{1024} * 1024;
 
-std::string TemporaryFolder() {
-  const char* folder = std::getenv("TMPDIR");
-  return folder != nullptr && *folder != '\0' ? folder : "/tmp";
-}
-
-// Unlike tmpfile(), it heeds TMPDIR: /tmp is often memory too.
-std::FILE* OpenNamelessFile() {
-  std::string path = TemporaryFolder() + "/bustap-XXXXXX";
-  const int descriptor = mkstemp(path.data());
-  if (descriptor < 0) return nullptr;
-  unlink(path.c_str());
-  return fdopen(descriptor, "w+b");
-}
-
 }  // namespace
 
 void Spool::Appended() {
   if (text_.size() < kSpoolMemory || !failure_.empty()) return;
-  if (!file_) file_.reset(OpenNamelessFile());
+  if (!file_) {
+    const int descriptor = OpenTemporaryFile();
+    if (descriptor < 0) return Fail();
+    file_.reset(fdopen(descriptor, "w+b"));
+  }
   if (!file_ || std::fwrite(text_.view().data(), 1, text_.size(), file_.get()) != text_.size() ||
       std::fflush(file_.get()) != 0) {
     return Fail();
