@@ -107,7 +107,7 @@ def test_the_timeline_shows_when_a_device_failed(show, browser):
     extents = browser.each(".timeline .answered, .timeline .unanswered", EXTENT)
     assert extents == [pytest.approx(e, abs=0.015) for e in ([0, 1], [0, 0.75], [0.75, 1])]
     assert browser.each("#timeline .ruler text") == [
-        f"15:{moment}" for moment in ("06:40", "06:50", "07:00", "07:10", "07:20")
+        f"15:{moment}" for moment in ("06:45", "07:00", "07:15")
     ]
 
 
@@ -117,7 +117,7 @@ def test_a_plot_has_its_readings_and_gaps_in_the_right_places(show, browser):
         frames += [b"", b""] if 40 < n < 60 else inverter_says(1, f"PAC={2000 + 20 * n:X}")
     show(timed(frames))
     assert browser.each("figcaption b") == ["2000.0 W"]
-    assert browser.each(".plot text[x='-6']") == ["1000", "1500", "2000"]
+    assert browser.each(".plot .level") == ["1000", "1500", "2000"]
     (path,) = browser.each(".plot .line", "e.getAttribute('d')")
     stretches = [re.findall(r"(\d+) (\d+) ", part) for part in path.split("M")[1:]]
     assert [len(stretch) for stretch in stretches] == [41, 41]

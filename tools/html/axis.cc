@@ -88,6 +88,18 @@ void AddRecordTicks(const Presence& period, int most_ticks, Axis& axis) {
   }
 }
 
+Axis TickedBusAxis(const Presence& period, absl::TimeZone zone, int most_ticks) {
+  Axis axis;
+  if (period.timed()) {
+    axis.end = static_cast<double>(period.duration());
+    AddTimeTicks(period, zone, most_ticks, axis);
+  } else {
+    axis.end = static_cast<double>(period.last_record - period.first_record);
+    AddRecordTicks(period, most_ticks, axis);
+  }
+  return axis;
+}
+
 }  // namespace
 
 double Axis::ShareOf(double position) const {
@@ -129,15 +141,10 @@ Axis DurationAxis(Micros least, Micros most) {
 }
 
 Axis BusAxis(const Presence& period, absl::TimeZone zone, int most_ticks) {
-  Axis axis;
-  if (period.timed()) {
-    axis.end = static_cast<double>(period.duration());
-    AddTimeTicks(period, zone, most_ticks, axis);
-  } else {
-    axis.end = static_cast<double>(period.last_record - period.first_record);
-    AddRecordTicks(period, most_ticks, axis);
-  }
-  return axis;
+  constexpr std::size_t kShortLabel = 6;
+  const Axis axis = TickedBusAxis(period, zone, most_ticks);
+  const bool crowded = !axis.ticks.empty() && axis.ticks.back().label.size() > kShortLabel;
+  return crowded ? TickedBusAxis(period, zone, most_ticks * 3 / 4) : axis;
 }
 
 std::string MomentText(Micros time, absl::TimeZone zone, bool precise) {

@@ -30,7 +30,8 @@ Axis NumberAxis(double least, double most);
 Axis DurationAxis(Micros least, Micros most);
 double LogOfDuration(Micros duration);
 
-// A bus from its first record to its last, in the positions of a Series.
+// A bus from its first record to its last, in the positions of a Series. Long labels get fewer
+// ticks.
 Axis BusAxis(const Presence& period, absl::TimeZone zone, int most_ticks);
 
 // "2026-06-01 14:30:05", "day 0 14:30:05", and with `precise` the milliseconds.

@@ -38,10 +38,8 @@ void WriteUprightGrid(const Axis& axis, TextBuffer& out) {
 
 void WriteLabelsAlong(const Axis& axis, std::string_view placement, TextBuffer& out) {
   for (const Tick& tick : axis.ticks) {
-    const std::string_view anchor =
-        tick.share < 0.04 ? "start" : (tick.share > 0.94 ? "end" : "middle");
-    out << "<text x=\"" << InPercent(tick.share) << "%\" " << placement << " text-anchor=\""
-        << anchor << "\">" << Text{tick.label} << "</text>";
+    out << "<text x=\"" << InPercent(tick.share) << "%\" " << placement << '>' << Text{tick.label}
+        << "</text>";
   }
 }
 
@@ -121,8 +119,7 @@ void AddStretch(Stretch stretch, const Axis& axis, TextBuffer& line, TextBuffer&
   if (std::ranges::all_of(stretch, [](const auto& s) { return s.slot.min == s.slot.max; })) return;
   band << 'M';
   for (const auto& sample : stretch) add(sample, sample.slot.max, band);
-  for (auto back = stretch.rbegin(); back != stretch.rend(); ++back)
-    add(*back, back->slot.min, band);
+  for (std::size_t i = stretch.size(); i-- > 0;) add(stretch[i], stretch[i].slot.min, band);
   band << 'z';
 }
 
@@ -220,7 +217,7 @@ void WritePlot(const ValueReport& value, Micros poll_interval, const Axis& bus_a
   WritePath("line", line, out);
   out << "</svg>";
   for (const Tick& tick : axis.ticks) {
-    out << "<text x=\"-6\" y=\"" << InPercent(1 - tick.share) << "%\" dy=\"4\" text-anchor=\"end\">"
+    out << "<text x=\"-6\" y=\"" << InPercent(1 - tick.share) << "%\" dy=\"4\" class=\"level\">"
         << Text{tick.label} << "</text>";
   }
   WriteLabelsAlong(bus_axis, "y=\"100%\" dy=\"17\"", out);

@@ -109,7 +109,8 @@ class Measurements {
     for (const ValueReport* value : plots) WriteFigure(*value, device, axis, out_);
     out_ << "</div>";
     const auto unplotted = std::ranges::count_if(device.values, [&](const ValueReport& value) {
-      const bool is_quantity = value.field().type == Type::kReal || value.is_unnamed_register();
+      const bool is_quantity = value.field().type == Type::kReal || !value.field().unit.empty() ||
+                               value.is_unnamed_register();
       return is_quantity && value.changes > 0 && std::ranges::count(plots, &value) == 0;
     });
     WriteLeftOut({static_cast<std::uint64_t>(unplotted), "plot"}, "", out_);

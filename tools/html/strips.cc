@@ -18,6 +18,16 @@ constexpr int kTicksOnATimeline = 6;
 // The axis is repeated, so that one is in sight on every screen and sheet.
 constexpr std::size_t kStripsOverARuler = 20;
 
+// "29 % unanswered, 4 damaged"
+std::string DescribeTrouble(const DeviceReport& device) {
+  TextBuffer text;
+  const auto next = [&text]() -> TextBuffer& { return text << (text.empty() ? "" : ", "); };
+  if (device.timeouts > 0) next() << Percent{device.timeouts, device.requests} << " unanswered";
+  if (device.late_responses > 0) next() << Grouped{device.late_responses} << " late";
+  if (device.bad_frames > 0) next() << Grouped{device.bad_frames} << " damaged";
+  return std::string(text.view());
+}
+
 // Returns how many devices were left out.
 template <typename WriteStrip>
 std::size_t WriteStack(const Page& page, std::span<const DeviceReport* const> devices,
@@ -50,7 +60,7 @@ void WriteTimelines(const Page& page) {
   TextBuffer& out = page.out;
   out << "<section id=\"timeline\"><h2>Timeline</h2>\n<p class=\"legend\">"
          "<span class=\"answered\">heard</span> <span class=\"partly\">some timeouts</span> "
-         "<span class=\"unanswered\">no answer</span> "
+         "<span class=\"unanswered\">no answer in time</span> "
          "<span class=\"damaged\">damage or device fault</span> "
          "<span>a gap: neither asked nor heard</span></p>\n";
   Budget budget(kTimelinesBudget);
@@ -68,9 +78,7 @@ void WriteTimelines(const Page& page) {
     const Axis axis = BusAxis(report.buses[bus].period, page.style.zone, kTicksOnATimeline);
     left_out += WriteStack(page, devices, axis, budget, [&](const DeviceReport& device) {
       WriteTimelineStrip(device, axis, out);
-      out << "<small>";
-      if (device.timeouts > 0) out << Percent{device.timeouts, device.requests} << " unanswered";
-      out << "</small>";
+      out << "<small>" << DescribeTrouble(device) << "</small>";
     });
   }
   WriteLeftOut({left_out, "timeline"}, "", out);

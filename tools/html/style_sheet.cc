@@ -68,7 +68,8 @@ dd { font-size: 1.35rem; font-weight: 600; line-height: 1.3; }
 .kind b { margin-right: .4rem; color: var(--mood); text-transform: capitalize; }
 .record { padding: .35rem 0; border-top: 1px solid var(--rule); font-size: .87rem; }
 .record:last-child { padding-bottom: 0; }
-.record time { margin: 0 .6rem; white-space: nowrap; }
+.record b { margin-right: .6rem; }
+.record time { margin-right: .6rem; white-space: nowrap; }
 .record summary span { white-space: pre-wrap; }
 .record:not([open]) summary { overflow: hidden; white-space: nowrap; text-overflow: ellipsis; }
 .record:not([open]) summary span { white-space: pre; }
@@ -82,7 +83,7 @@ thead th { color: var(--faint); font-size: .8rem; font-weight: 500; white-space:
 .fields th { padding-top: .45rem; }
 .fields tr:last-child td { padding-bottom: .5rem; }
 .fields tr > :first-child { width: 1%; color: var(--faint); text-align: right; }
-.fields .bytes { max-width: 16rem; color: var(--blue); }
+.fields .bytes { min-width: 4.4em; max-width: 16rem; color: var(--blue); }
 .fields .bytes + .bytes, .fields td:last-child { overflow-wrap: anywhere; }
 .fields span { color: var(--faint); }
 .fields span::before { content: "· "; }
@@ -101,13 +102,14 @@ thead th { color: var(--faint); font-size: .8rem; font-weight: 500; white-space:
 .device small + small::before { content: " · "; }
 .device small:first-of-type::before { content: ""; display: block; }
 .device::before {
-  content: ""; position: absolute; left: 0; margin-top: .33em; width: .55em; height: .55em;
+  content: ""; position: absolute; left: 0; margin-top: .33em; width: 8px; height: 8px;
   border-radius: 50%; background: var(--mood);
 }
 .trouble { color: var(--bad); font-weight: 600; }
 
 svg { overflow: visible; font-size: 11px; }
-text { fill: var(--faint); }
+text { fill: var(--faint); text-anchor: middle; }
+.level { text-anchor: end; }
 path { vector-effect: non-scaling-stroke; }
 .grid { stroke: var(--rule); shape-rendering: crispEdges; }
 .answered { --fill: var(--calm); }
@@ -133,12 +135,12 @@ path { vector-effect: non-scaling-stroke; }
 .ruler { grid-column: 2; width: 100%; height: 20px; }
 
 .readings h3 small { display: inline; margin-left: .4rem; }
-.plots { display: grid; grid-template-columns: repeat(3, minmax(0, 1fr)); gap: 0 2rem; }
+.plots { display: grid; grid-template-columns: repeat(3, minmax(0, 1fr)); gap: 0 1.5rem; }
 figure { padding: .8rem 0 1.6rem; }
 figcaption { display: flex; flex-wrap: wrap; justify-content: space-between; gap: 0 .6rem; }
 figcaption small { width: 100%; min-height: 1.5em; }
 .plot {
-  display: block; width: calc(100% - var(--labels)); height: 84px;
+  display: block; width: calc(100% - var(--labels) - 10px); height: 84px;
   margin: .7rem 0 0 var(--labels); color: var(--blue);
 }
 .unsure .plot { color: var(--faint); }
@@ -163,11 +165,12 @@ figcaption small { width: 100%; min-height: 1.5em; }
   .figures { font-size: .87rem; }
   .figures th, .figures td { padding-left: .6rem; }
   .fields { font-size: .78rem; }
+  .fields td:last-child { width: auto; }
   .fields th, .fields td { padding-left: .3rem; padding-right: .3rem; }
   .stack { grid-template-columns: auto auto; grid-auto-flow: dense; }
   .stack > div { margin-top: .3rem; }
   .stack > div small { display: inline; }
-  .strip, .ruler { grid-column: 1 / -1; }
+  .strip, .ruler { grid-column: 1 / -1; width: calc(100% - 24px); margin: 0 12px; }
   .plots { grid-template-columns: repeat(auto-fill, minmax(230px, 1fr)); }
 }
 @page { margin: 16mm 14mm; }
