@@ -14,14 +14,6 @@ namespace {
 
 namespace po = boost::program_options;
 
-std::vector<Option> OptionsOf(const Command& command) {
-  std::vector<Option> options(std::begin(kUniversalOptions), std::end(kUniversalOptions));
-  for (const OptionGroup& group : command.option_groups) {
-    options.insert(options.end(), group.options.begin(), group.options.end());
-  }
-  return options;
-}
-
 std::vector<po::option> Tokenise(const std::vector<Option>& options,
                                  const std::vector<std::string>& words) {
   po::options_description description;

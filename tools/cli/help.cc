@@ -72,6 +72,14 @@ void WriteExamples(const Command& command, TextBuffer& out) {
 
 }  // namespace
 
+std::vector<Option> OptionsOf(const Command& command) {
+  std::vector<Option> options(std::begin(kUniversalOptions), std::end(kUniversalOptions));
+  for (const OptionGroup& group : command.option_groups) {
+    options.insert(options.end(), group.options.begin(), group.options.end());
+  }
+  return options;
+}
+
 std::string Invocation(std::string_view program, const Command& command) {
   return std::string(program).append(command.name.empty() ? "" : " ").append(command.name);
 }

@@ -3,6 +3,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "tools/cli/command.h"
 
@@ -12,6 +13,9 @@ inline constexpr Option kUniversalOptions[] = {
     {"help", 'h', "", "show this help"},
     {"version", 0, "", "show the version"},
 };
+
+// The universal options, and those of every group.
+std::vector<Option> OptionsOf(const Command& command);
 
 // "bustap decode"
 std::string Invocation(std::string_view program, const Command& command);

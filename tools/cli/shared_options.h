@@ -26,7 +26,8 @@ inline constexpr Option kRecordingOptions[] = {
     {"from", 0, "TIME", "only from this time on, such as '2026-06-01 14:30' or 14:30"},
     {"to", 0, "TIME", "only up to this time"},
     {"date-order", 0, "dmy|mdy", "how a log means dates such as 01/02/2026"},
-    {"channel", 0, "NAME[,NAME]", "channels of a logic analyser's recording to decode", true},
+    {"channel", 0, "NAME[,NAME]", "only these logic analyser channels, TCP ports or USB devices",
+     true},
 };
 
 inline constexpr Option kDisplayOptions[] = {

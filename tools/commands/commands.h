@@ -3,6 +3,7 @@
 #include <span>
 
 #include "tools/cli/command.h"
+#include "tools/manual/manual.h"
 
 namespace bustap {
 
@@ -25,5 +26,6 @@ std::span<const Command* const> AllCommands();
 
 // The program as a whole.
 const Command& Overview();
+Manual BustapManual();
 
 }  // namespace bustap

@@ -17,6 +17,7 @@ int Dispatch(std::vector<std::string> words) {
     return PrintText(OverviewText(Overview(), AllCommands()));
   }
   if (first == "--version") return PrintText(VersionText("bustap"));
+  if (AsksForManual(words)) return PrintManual(BustapManual(), words);
 
   std::vector<std::string_view> names;
   for (const Command* command : AllCommands()) {

@@ -1,7 +1,27 @@
 #include "tools/cli/console.h"
+#include "tools/manual/manual.h"
+#include "tools/sim/fault.h"
 #include "tools/sim/sim_command.h"
 
-int main(int count, char** words) {
+namespace bustap::sim {
+namespace {
+
+Manual SimManual() {
+  static constexpr std::string_view kRelated[] = {"bustap"};
+  Vocabulary faults{"Faults", {"--fault"}};
+  for (const FaultKind& kind : FaultKinds()) faults.terms.push_back({kind.name, kind.description});
+  return {.program = "bustap-sim",
+          .overview = SimCommand(),
+          .vocabularies = {ProtocolVocabulary(), faults},
+          .related_programs = kRelated};
+}
+
+}  // namespace
+}  // namespace bustap::sim
+
+int main(int argc, char** argv) {
   bustap::SetProgramName("bustap-sim");
-  return bustap::RunCommand("bustap-sim", bustap::sim::SimCommand(), {words + 1, words + count});
+  const std::vector<std::string> words(argv + 1, argv + argc);
+  if (bustap::AsksForManual(words)) return bustap::PrintManual(bustap::sim::SimManual(), words);
+  return bustap::RunCommand("bustap-sim", bustap::sim::SimCommand(), words);
 }

@@ -44,7 +44,7 @@ constexpr Option kOutputOptions[] = {
     {"link", 0, "PATH", "also make a symbolic link to the pty"},
     {"wait", 0, "SECONDS", "how long to wait for the pty's listener (default: 60)"},
     {"output", 'o', "FILE", "write a file; - is standard output"},
-    {"format", 0, "F", "the kind of file: raw or pcapng (default: by the file's name)"},
+    {"format", 0, "raw|pcapng", "the kind of file (default: by the file's name)"},
     {"compact", 0, "", "a pcapng without summaries and decoded fields"},
     {"truth", 0, "FILE", "list the frames sent, as tab-separated values"},
     {"force", 0, "", "overwrite existing files"},

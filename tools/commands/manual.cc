@@ -1,0 +1,41 @@
+#include "tools/manual/manual.h"
+
+#include "capture/recording/recording.h"
+#include "dissectors/registry.h"
+#include "tools/commands/commands.h"
+
+namespace bustap {
+
+Manual BustapManual() {
+  static constexpr Term kExitStatuses[] = {
+      {"0", "Done. Faults on the bus are results, not failures."},
+      {"1", "A source, file or output failed. Everything readable was written first."},
+      {"2", "Wrong usage."},
+      {"3", "'bustap report --fail-on' met a finding that grave."},
+  };
+  static constexpr Term kEnvironment[] = {
+      {"NO_COLOR", "Turns colour off. It is only ever used on a terminal."},
+      {"TZ", "The local time zone, which --tz overrides."},
+      {"TMPDIR", "The folder for temporary files."},
+  };
+  static constexpr std::string_view kRelated[] = {"bustap-sim", "wireshark", "tshark"};
+
+  Vocabulary variants{"Variants", {"--variant"}};
+  for (const Protocol* protocol : AllProtocols()) {
+    for (const Variant& variant : protocol->variants) {
+      variants.terms.push_back({variant.name, variant.description});
+    }
+  }
+  Vocabulary kinds{"Kinds of input", {"--input"}};
+  for (const InputKind& kind : InputKinds()) kinds.terms.push_back({kind.id, kind.description});
+
+  return {.program = "bustap",
+          .overview = Overview(),
+          .subcommands = AllCommands(),
+          .vocabularies = {ProtocolVocabulary(), variants, kinds},
+          .exit_statuses = kExitStatuses,
+          .environment = kEnvironment,
+          .related_programs = kRelated};
+}
+
+}  // namespace bustap
