@@ -14,10 +14,13 @@ TEST_PACKAGES=(
   mbpoll python3-pymodbus python3-serial python3-serial-asyncio
   socat strace xxd bsdextrautils jpnevulator
   ser2net
+  dpkg-dev file man-db
   sigrok-cli zstd
   mosquitto mosquitto-clients jq influxdb
   chromium
 )
+
+CROSS_PACKAGES=(cmake ninja-build g++-aarch64-linux-gnu qemu-user googletest)
 
 LINT_PACKAGES=(
   clang clang-format clang-tidy libclang-rt-dev

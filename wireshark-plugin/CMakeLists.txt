@@ -15,14 +15,7 @@ file(CONFIGURE OUTPUT "embedded/wireshark-plugin/library_folders.inc" @ONLY
      CONTENT "\"../lib\", \"@bin_to_lib@\"\n")
 target_include_directories(bustap_tools PRIVATE "${CMAKE_CURRENT_BINARY_DIR}/embedded")
 
-if(NOT CMAKE_CROSSCOMPILING)
-  set(lua_file "${PROJECT_BINARY_DIR}/share/bustap/bustap.lua")
-  file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/share/bustap")
-  add_custom_command(OUTPUT "${lua_file}" DEPENDS bustap VERBATIM
-                     COMMAND bustap wireshark lua > "${lua_file}")
-  add_custom_target(bustap_lua ALL DEPENDS "${lua_file}")
-  install(FILES "${lua_file}" DESTINATION "${CMAKE_INSTALL_DATADIR}/bustap")
-endif()
+bustap_install_output(bustap.lua "${CMAKE_INSTALL_DATADIR}/bustap" bustap wireshark lua)
 
 option(BUSTAP_WIRESHARK_PLUGIN "Build the Wireshark plugin if the SDK is found" ON)
 if(NOT BUSTAP_WIRESHARK_PLUGIN OR BUSTAP_SANITIZERS)
