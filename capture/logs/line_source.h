@@ -27,7 +27,7 @@ class LineSource {
 
   std::optional<TextLine> Next();
   // The text that follows, as far as it has been read.
-  std::string_view ahead() const { return std::string_view(buffer_).substr(start_); }
+  std::string_view ahead() const { return {buffer_.data() + start_, buffer_.size() - start_}; }
   std::uint64_t line_number() const { return number_; }
 
  private:

@@ -58,6 +58,12 @@ bool StandsApart(std::string_view line, const Number& number) {
   return before.ends_with("len=") || before.ends_with("ength=") || before.ends_with("size=");
 }
 
+std::uint32_t GapOf(std::size_t blanks, const Number& left, const Number& right) {
+  // xxd -e pads a short last word on its left.
+  const bool padded = left.width == 8 && blanks + right.width == 9;
+  return blanks > kWidestNarrowGap && !padded ? kWideGap : kNarrowGap;
+}
+
 Link LinkAfter(std::string_view line, const Number& left) {
   if (left.end == line.size()) return {};
   Link link;
@@ -76,11 +82,7 @@ Link LinkAfter(std::string_view line, const Number& left) {
       link.separator = link.separator << 8 | static_cast<std::uint8_t>(c);
     }
   }
-  if (link.separator == 0 && blanks > 0) {
-    // xxd -e pads a short last word on its left.
-    const bool padded = left.width == 8 && blanks + link.next.width == 9;
-    link.separator = blanks > kWidestNarrowGap && !padded ? kWideGap : kNarrowGap;
-  }
+  if (link.separator == 0 && blanks > 0) link.separator = GapOf(blanks, left, link.next);
   if (!link || !Joins(link.separator, blanks, left, link.next) || HasDecimals(line, link.next))
     return {};
   if (blanks > 0 && link.separator == PackMarks("][")) link.separator = kSpacedBrackets;

@@ -63,7 +63,7 @@ struct Page {
   std::string_view TextOf(const Run& run) const { return Between(run.begin, run.end); }
   std::string_view TextOf(const Line& line) const { return Between(line.begin, line.end); }
   std::string_view Between(std::size_t begin, std::size_t end) const {
-    return std::string_view(text).substr(begin, end - begin);
+    return std::string_view{text}.substr(begin, end - begin);
   }
 
   // Keeps the lines from `first` on.

@@ -108,7 +108,10 @@ void Pattern::Learn(const Sheet& sheet, bool review) {
     for (Slot* slot : sheet.present) {
       if (slot->role == Slot::kPresumed) slot->role = Slot::kIgnored;
     }
-    if (std::ranges::any_of(sheet.present, &Slot::due)) AdmitSiblings(sheet, judge_);
+    if (std::ranges::any_of(sheet.present, &Slot::due)) {
+      AdmitSiblings(sheet, judge_);
+      AdmitScraps(sheet);
+    }
   } else {
     Presume(sheet);
   }

@@ -10,6 +10,13 @@ namespace {
 
 constexpr bool IsFrameCharacter(char c) { return c > ' ' && c <= '~' && c != '"' && c != '\''; }
 
+// ">>> 01:03:00" is no time of day.
+bool StandsWhereBytesDo(std::string_view line, const Stamp& stamp) {
+  const std::string_view before = line.substr(0, stamp.begin);
+  return stamp.end == line.size() && (before.ends_with(">> ") || before.ends_with("<< ") ||
+                                      before.ends_with("X ") || before.ends_with("X: "));
+}
+
 // Text protocols start a frame with a sign and an address. A colon is common, so it needs more.
 bool StartsTextFrame(std::string_view line, std::size_t at) {
   const std::size_t digits = Skip<IsHex>(line, at + 1) - at - 1;
@@ -52,7 +59,8 @@ void Scanner::Scan(const TextLine& line) {
 
 void Scanner::ScanFreeText(const TextLine& line) {
   std::optional<Stamp> stamp = line.continued ? std::nullopt : FindStamp(text_);
-  if (stamp && stamp->bare && colons_without_stamps_) stamp.reset();
+  if (stamp && stamp->bare && (colons_without_stamps_ || StandsWhereBytesDo(text_, *stamp)))
+    stamp.reset();
   if (stamp) {
     stamp_ = stamp;
     stamp_line_ = line.number;
@@ -184,7 +192,7 @@ std::size_t Scanner::TakeTextFrame(std::size_t at) {
   const std::uint64_t context = line_.context.key();
   Run& run = AddRun(Form::kText, at, end);
   run.key = Mix(run.key, word[0]);
-  run.dress = word[0];
+  run.dress = static_cast<std::uint8_t>(word[0]);
   if (word[0] != '{') return at;
 
   const std::size_t closer = word.find_last_of("{}");

@@ -1,6 +1,7 @@
 #include "capture/logs/trials.h"
 
 #include <algorithm>
+#include <cstdlib>
 #include <map>
 #include <tuple>
 
@@ -31,10 +32,10 @@ bool IsOpen(const Slot& slot) { return slot.due && slot.role <= Slot::kPresumed;
 // Whether no other run in its line is payload.
 bool HasLineToItself(const Sheet& sheet, std::size_t run) {
   const std::vector<Run>& runs = sheet.page.runs;
-  const auto line = std::ranges::equal_range(runs, runs[run].line, {}, &Run::line);
-  return std::ranges::none_of(
-      std::span(sheet.slots).subspan(line.begin() - runs.begin(), line.size()),
-      [](const Slot* slot) { return slot->role >= Slot::kPayload; });
+  const auto first = std::ranges::lower_bound(runs, runs[run].line, {}, &Run::line) - runs.begin();
+  const auto end = std::ranges::upper_bound(runs, runs[run].line, {}, &Run::line) - runs.begin();
+  return std::none_of(sheet.slots.begin() + first, sheet.slots.begin() + end,
+                      [](const Slot* slot) { return slot->role >= Slot::kPayload; });
 }
 
 // From each line without payload, the run that is most likely to be some.
@@ -266,6 +267,30 @@ void AdmitSiblings(const Sheet& sheet, const Judge& judge) {
       slot.role = Slot::kPayload;
       slot.reading = reading;
     }
+  }
+}
+
+void AdmitScraps(const Sheet& sheet) {
+  const Page& page = sheet.page;
+  const auto column = [&](const Run& run) {
+    return std::int64_t{run.begin} - page.lines[run.line].begin;
+  };
+  const Slot* model = nullptr;
+  for (const Slot* slot : sheet.present) {
+    if (slot->role != Slot::kPayload) continue;
+    if (page.runs[slot->runs.front()].mark.side != Side::kMaster) return;
+    if (model == nullptr) model = slot;
+  }
+  if (model == nullptr) return;
+  const Run& sent = page.runs[model->runs.front()];
+  for (const std::size_t index : Favourites(sheet)) {
+    const Run& run = page.runs[index];
+    const bool opposite = run.mark.side == Side::kDevice && run.mark.kind == sent.mark.kind;
+    if (!opposite || run.form != sent.form || run.incidental ||
+        std::abs(column(run) - column(sent)) > 1)
+      continue;
+    sheet.slots[index]->role = Slot::kPayload;
+    sheet.slots[index]->reading = model->reading;
   }
 }
 

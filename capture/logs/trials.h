@@ -17,6 +17,9 @@ void TryTogether(const Sheet& sheet, const Judge& judge, bool thorough);
 // direction or hold a damaged frame.
 void AdmitSiblings(const Sheet& sheet, const Judge& judge);
 
+// Where only requests were found, admits the odd bytes that stand in the place of their replies.
+void AdmitScraps(const Sheet& sheet);
+
 // Where no frame checks out at all, takes what is plainly bytes.
 void Presume(const Sheet& sheet);
 

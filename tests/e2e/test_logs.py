@@ -149,6 +149,16 @@ def test_replies_that_are_all_damaged_are_delivered():
     )
 
 
+def test_scraps_in_place_of_replies_are_delivered():
+    records, _ = read(f"TX {REQUEST}\nRX 00\nTX {REQUEST}\nRX FF FE\n")
+    assert joined_raw(records) == bytes.fromhex(f"{REQUEST} 00 {REQUEST} FF FE")
+
+
+def test_three_bytes_with_colons_are_no_time():
+    records, _ = read("TX 01:03:00\nTX 00:00:02:C4:0B\n")
+    assert [(r["raw"], r["time"]) for r in records] == [("010300000002c40b", None)]
+
+
 def test_glitch_bytes_are_not_taken_for_a_column():
     records, _ = read("".join(f"{tx(f)} 00 {hexed(f.data)}\n" for f in FRAMES))
     assert joined_raw(records) == b"".join(b"\0" + frame.data for frame in FRAMES)
