@@ -95,8 +95,8 @@ TEST_P(ModbusMessage, FilesAndQueues) {
   Expect("11 14 0E 06 0004 0001 0002 06 0003 0009 0002", "11 14 0C 05 06 0DFE 0020 05 06 33CD 0040",
          "read  file 4 record 1..2  file 3 record 9..10",
          "read  record = 3582 32  record = 13261 64");
-  constexpr std::string_view kWrite = "11 15 0D 06 0004 0007 0003 06AF 04BE 100D";
-  Expect(kWrite, kWrite, "write  file 4 record 7..9 = 1711 1214 4109",
+  constexpr std::string_view kFileWrite = "11 15 0D 06 0004 0007 0003 06AF 04BE 100D";
+  Expect(kFileWrite, kFileWrite, "write  file 4 record 7..9 = 1711 1214 4109",
          "wrote  file 4 record 7..9 = 1711 1214 4109");
   Expect("11 18 04DE", "11 18 0006 0002 01B8 1284", "read FIFO queue 1246",
          "FIFO queue 1246 = 440 4740");
