@@ -43,7 +43,8 @@ std::optional<Group> AsText(Block block) {
     if (low != 0) text += static_cast<char>(low);
   }
   if (size < kFewestTextRegisters) return std::nullopt;
-  return Group{size, Words("string", size), {}, Words("constant and printable; now '", text, '\'')};
+  return Group{
+      size, Words("string", 2 * size), {}, Words("constant and printable; now '", text, '\'')};
 }
 
 // The upper half of a float between 0.001 and some millions, of either sign.

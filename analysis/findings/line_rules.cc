@@ -114,12 +114,13 @@ void ExplainUnframedBytes(const Scope& scope, const LineDiagnosis& diagnosis) {
   const BusLog& bus = scope.bus();
   const Severity severity = IsUnreadable(bus) ? Severity::kError : Severity::kWarning;
   const Incidents& evidence = IsUnreadable(bus) ? bus.unframed : bus.strays;
-  // Beside intact traffic, the sample may be mostly the debris of damaged frames.
+  // Beside intact traffic, a little junk is more likely spikes, or the debris of damaged frames.
   const bool sample_is_telling =
-      IsUnreadable(bus) || bus.stray_bytes * 4 >= bus.report.unframed_bytes * 3;
+      IsUnreadable(bus) || (bus.stray_bytes * 4 >= bus.report.unframed_bytes * 3 &&
+                            bus.stray_bytes * 6 >= bus.report.bytes);
   if (diagnosis.mishearing && sample_is_telling) {
     ReportMishearing(scope, *diagnosis.mishearing, severity);
-  } else if (diagnosis.regular) {
+  } else if (diagnosis.regular && !diagnosis.mishearing) {
     scope.Find(FindingId::kUnknownProtocol, severity, evidence,
                Words(Extent(bus), ", yet they repeat as traffic does: no known protocol fits."),
                "Look up the protocol in the device's manual, and compare it with 'bustap "

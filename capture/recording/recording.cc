@@ -38,7 +38,7 @@ constexpr InputKind kInputKinds[] = {
 
 absl::Status ReadUnpacked(InputStream& input, const ReadOptions& options, ChunkSink& sink) {
   if (input.Peek(1).empty()) {
-    return input.error().ok() ? absl::InvalidArgumentError("is empty") : input.error();
+    return input.error().ok() ? EmptyInputError() : input.error();
   }
   for (const InputKind& kind : kInputKinds) {
     if (options.kind.empty() ? kind.recognise(input, options) : options.kind == kind.id) {

@@ -25,6 +25,9 @@ struct InputKind {
 // In the order in which they are tried.
 std::span<const InputKind> InputKinds();
 
+// What reading an input without a single byte gives.
+inline absl::Status EmptyInputError() { return absl::InvalidArgumentError("is empty"); }
+
 // Decompresses the input if need be, finds its kind and reads it.
 absl::Status ReadRecording(InputStream& input, const ReadOptions& options, ChunkSink& sink);
 

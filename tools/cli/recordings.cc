@@ -84,7 +84,7 @@ void RefuseToOverwriteInput(const Arguments& arguments, std::string_view option)
 }
 
 bool DecodeRecordings(const Arguments& arguments, const Decoding& decoding, Decoder& decoder,
-                      const std::function<bool()>& before_waiting) {
+                      const std::function<bool()>& before_waiting, bool empty_is_silence) {
   CheckRecordingOptions(arguments, decoding);
   // The numbers of records have to be those of the packets that are written.
   decoder.Restrict(ParsePeriod(arguments, decoding.zone), arguments.Has("write"));
@@ -102,6 +102,7 @@ bool DecodeRecordings(const Arguments& arguments, const Decoding& decoding, Deco
     };
     const absl::Status status = ReadRecording(path, options, decoder);
     if (stopped) break;
+    if (empty_is_silence && status == EmptyInputError()) continue;
     if (!status.ok()) {
       before_waiting();
       Tell(AboutFile(path, std::string(status.message())));

@@ -15,9 +15,10 @@ void RefuseToOverwriteInput(const Arguments& arguments, std::string_view option)
 // the user what each file was taken for and what failed; returns false if anything did.
 //
 // `before_waiting` is called before each read, which on a pipe may block: flush there. It returns
-// false to stop reading.
+// false to stop reading. With `empty_is_silence`, an empty file is a bus on which nothing was
+// heard.
 bool DecodeRecordings(const Arguments& arguments, const Decoding& decoding, Decoder& decoder,
-                      const std::function<bool()>& before_waiting);
+                      const std::function<bool()>& before_waiting, bool empty_is_silence = false);
 
 // Throws the UsageError that DecodeRecordings() would, so that no output is created in vain.
 void CheckRecordingOptions(const Arguments& arguments, const Decoding& decoding);

@@ -49,7 +49,8 @@ int RunReport(const Arguments& arguments) {
   Analyzer analyzer({.details = format == "html"});
   decoding.options.wanted = Analyzer::kWanted;
   Decoder decoder(decoding.options, analyzer);
-  bool succeeded = DecodeRecordings(arguments, decoding, decoder, [] { return true; });
+  bool succeeded = DecodeRecordings(
+      arguments, decoding, decoder, [] { return true; }, /*empty_is_silence=*/true);
   if (decoder.links().empty()) {
     // A file that could not be read says nothing about its bus, while an empty one does.
     if (!succeeded) return kExitFailed;

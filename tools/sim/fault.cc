@@ -76,7 +76,7 @@ constexpr FaultKind kFaultKinds[] = {
      "fades to 0 W, and falls silent in round 20"},
     {kBroadcasts, "broadcasts", "", kProtocol, Provides<&Script::broadcast>,
      "a broadcast or display frame every 5 rounds"},
-    {kNoise, "noise", "", kBus, Always,
+    {kNoise, "noise", "noise", kBus, Always,
      "bursts of spikes between exchanges"},
 };
 // clang-format on

@@ -1,0 +1,93 @@
+"""Protocols that bustap does not know, and noise. Each function makes one burst."""
+
+import struct
+
+
+def nmea(dice):
+    body = f"GPGGA,{dice.randrange(235959):06},5213.{dice.randrange(999):03},N,00027.500,E,1,07,1.2"
+    return f"${body}*{dice.randrange(256):02X}\r\n".encode()
+
+
+def hex_text(dice):
+    cells = "".join(f"{dice.randrange(3200, 3400):04X}" for _ in range(8))
+    return f"~20024600C06E{cells}{dice.randrange(65536):04X}\r".encode()
+
+
+def key_and_value(dice):
+    return (
+        f"\r\nV\t{dice.randrange(12000, 14000)}\r\nI\t{dice.randrange(9000)}\r\nLOAD\tON".encode()
+    )
+
+
+def sync_and_sum(dice):
+    body = b"\xaa\x55\x01\x00\x00\x7f\x11\x82\x0c" + struct.pack(
+        ">6H", *(dice.randrange(4000) for _ in range(6))
+    )
+    return body + struct.pack(">H", sum(body))
+
+
+def meter(dice):
+    body = b"\x68\x12\x34\x56\x00\x00\x00\x68\x91\x08" + bytes(
+        0x33 + dice.randrange(10) for _ in range(8)
+    )
+    return b"\xfe\xfe\xfe\xfe" + body + bytes([sum(body) & 0xFF, 0x16])
+
+
+def token_passing(dice):
+    return bytes(
+        [
+            0x55,
+            0xFF,
+            dice.randrange(3),
+            dice.randrange(9),
+            dice.randrange(9),
+            0,
+            0,
+            dice.randrange(256),
+        ]
+    )
+
+
+def mostly_zeros(dice):
+    return bytes(
+        [0xA5, 0x40, 0x90 + dice.randrange(9), 8, *[0] * 7, dice.randrange(2), dice.randrange(256)]
+    )
+
+
+def padded_with_ones(dice):
+    return (
+        b"\x7e\xff\x03"
+        + struct.pack("<hh", dice.randrange(-300, 0), dice.randrange(900))
+        + b"\xff" * 6
+        + b"\x7e"
+    )
+
+
+def encrypted(dice):
+    return b"\xc3\x5a" + dice.randbytes(dice.randrange(8, 30))
+
+
+UNKNOWN_PROTOCOLS = [
+    nmea,
+    hex_text,
+    key_and_value,
+    sync_and_sum,
+    meter,
+    token_passing,
+    mostly_zeros,
+    padded_with_ones,
+    encrypted,
+]
+
+
+def white_noise(dice):
+    return dice.randbytes(dice.randrange(1, 60))
+
+
+def floating_line(dice):
+    return bytes(
+        0xFF ^ (dice.random() < 0.5) << dice.randrange(8) for _ in range(dice.randrange(1, 30))
+    )
+
+
+NOISES = [white_noise, floating_line]

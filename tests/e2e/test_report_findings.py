@@ -1,0 +1,252 @@
+"""Each fault is named, with its device and nothing else; healthy traffic raises no alarm."""
+
+import csv
+import itertools
+import json
+import random
+
+import pytest
+from report_faults import FAULTS, HABITS, unanswered
+from report_strangers import NOISES, UNKNOWN_PROTOCOLS, mostly_zeros, nmea
+from report_traffic import (
+    FORMS,
+    POLLED,
+    PROTOCOLS,
+    Bus,
+    MaxComm,
+    Mk2,
+    ModbusRtu,
+    alarms,
+    maxcomm,
+    misheard,
+    mk2,
+    render,
+    report,
+)
+from support import CORPUS, bustap, needs_corpus, with_crc
+
+
+def only_finding(result):
+    (finding,) = result["findings"]
+    return finding
+
+
+@pytest.mark.parametrize("protocol", POLLED)
+@pytest.mark.parametrize("name", FAULTS)
+def test_fault(name, protocol):
+    exchange, expected = FAULTS[name]
+    frames = Bus(protocol).run(exchange)
+    for form in FORMS if protocol is ModbusRtu else ["raw"]:
+        assert alarms(report(frames, form)) == [expected], form
+
+
+@pytest.mark.parametrize("protocol", POLLED)
+@pytest.mark.parametrize("name", HABITS)
+def test_healthy_habit(name, protocol):
+    frames = Bus(protocol).run(HABITS[name])
+    for form in ["raw", "pcap"]:
+        assert alarms(report(frames, form)) == [], form
+
+
+@pytest.mark.parametrize("protocol", PROTOCOLS)
+def test_recording_that_starts_and_ends_in_mid_frame(protocol):
+    data = render(Bus(protocol).run(rounds=5), "raw")
+    for cut in (2, 11):
+        assert report([(0, data[cut:-cut], "RX")])["findings"] == []
+
+
+def test_broadcasts_and_writes_whose_reply_equals_the_request():
+    def exchange(bus, address):
+        write = with_crc([address, 6, 0, 17, 0, 50])
+        bus.ask(address, write)
+        bus.answer(address, write)
+        unanswered(bus, 0, with_crc("00 06 00 20 00 01"))
+
+    for form in FORMS:
+        result = report(Bus().run(exchange), form)
+        assert {finding["id"] for finding in result["findings"]} == {"setting_changed"}
+        assert alarms(result) == []
+        assert [(d["address"], d["requests"], d["responses"]) for d in result["devices"]] == [
+            (a, 30, 30) for a in (1, 2, 3)
+        ]
+
+
+def test_unsolicited_mk2_frames_between_request_and_reply():
+    def exchange(bus, variable):
+        bus.ask(variable)
+        bus.send(mk2(0xFF, 0x56, 0x96, 0x3E, 0x11, 0, 0), "RX")
+        bus.answer(variable)
+
+    assert alarms(report(Bus(Mk2).run(exchange))) == []
+
+
+def test_several_protocols_on_one_wire():
+    rounds = zip(*(Bus(protocol).run() for protocol in (ModbusRtu, MaxComm, Mk2)), strict=True)
+    result = report([frame for frames in rounds for frame in frames])
+    assert result["findings"] == []
+    assert result["buses"][0]["protocols"] == {"modbus_rtu": 180, "maxcomm": 180, "mk2": 180}
+
+
+def test_a_scan_is_one_info_and_hides_no_dead_device():
+    def exchange(bus, address):
+        FAULTS["absent"][0](bus, address)
+        for other in range(4, 204) if (bus.round, address) == (9, 3) else []:
+            unanswered(bus, other)
+
+    result = report(Bus().run(exchange))
+    assert [(f["id"], f["severity"], f["address"]) for f in result["findings"]] == [
+        ("no_reply", "error", 2),
+        ("address_scan", "info", None),
+    ]
+    assert [device["address"] for device in result["devices"]] == [1, 2, 3]
+
+
+def test_a_cut_cable_is_no_scan():
+    frames = Bus().run(
+        lambda bus, a: bus.healthy(a) if a <= 3 else unanswered(bus, a), 10, range(1, 13)
+    )
+    assert alarms(report(frames)) == [("no_reply", address) for address in range(4, 13)]
+
+
+@pytest.mark.parametrize("last_watts, severity", [(0, "info"), (2000, "error")])
+def test_inverter_that_falls_silent(last_watts, severity):
+    def exchange(bus, address):
+        bus.ask(address, maxcomm(0xFB, address, "PAC"))
+        if bus.round > 10:
+            return bus.time_out()
+        watts = last_watts + 100 * (10 - bus.round)
+        bus.answer(address, maxcomm(address, 0xFB, f"PAC={2 * watts:X}"))
+
+    for form in ["raw", "pcap"]:
+        finding = only_finding(report(Bus(MaxComm).run(exchange, addresses=[1]), form))
+        assert (finding["id"], finding["severity"]) == ("intermittent_reply", severity)
+        assert ("asleep" in finding["message"]) == (last_watts == 0)
+
+
+def test_masters_with_addresses_of_their_own():
+    def exchange(bus, address):
+        master = 0xFA if bus.round % 3 == 0 else 0xFB
+        bus.ask(address, maxcomm(master, address, "PAC"))
+        bus.answer(address, maxcomm(address, master, "PAC=100"))
+
+    finding = only_finding(report(Bus(MaxComm).run(exchange)))
+    assert finding["id"] == "multiple_masters"
+    assert "FA (30 requests) and FB (60 requests)" in finding["message"]
+
+
+def test_swapped_crc_is_said():
+    def exchange(bus, address):
+        bus.ask(address)
+        reply = bus.protocol.reply(address)
+        bus.answer(address, reply[:-2] + reply[:-3:-1] if address == 2 else reply)
+
+    finding = only_finding(report(Bus().run(exchange)))
+    assert (finding["id"], finding["address"]) == ("checksum_errors", 2)
+    assert "swapped" in finding["message"]
+
+
+def test_wrong_length_field_is_the_cause_of_the_silence():
+    frames = Bus(MaxComm).run(lambda bus, a: unanswered(bus, a, maxcomm(0xFB, a, "PAC", -3)))
+    finding = only_finding(report(frames))
+    assert finding["id"] == "malformed_frames"
+    assert "length" in finding["message"]
+
+
+def test_two_faults_are_both_named():
+    def exchange(bus, address):
+        unanswered(bus, 3) if address == 3 else FAULTS["flipped_bits"][0](bus, address)
+
+    assert sorted(alarms(report(Bus().run(exchange)))) == [("checksum_errors", 2), ("no_reply", 3)]
+
+
+@pytest.mark.parametrize(
+    "protocol, mistake, expected",
+    [
+        (protocol, {"swapped": True}, "inverted_polarity")
+        for protocol in PROTOCOLS
+        if protocol is not Mk2
+    ]
+    + [
+        (protocol, {"ratio": ratio}, "wrong_line_settings")
+        for protocol, ratio in zip(PROTOCOLS, [0.5, 2, 0.25, 4, 12, 0.5, 2], strict=True)
+    ]
+    + [
+        (ModbusRtu, {"read": "8E1"}, "wrong_line_settings"),
+        (POLLED[1], {"sent": "7E1"}, "wrong_line_settings"),
+    ],
+)
+def test_misheard_line(protocol, mistake, expected):
+    frames = misheard(Bus(protocol).run(rounds=10), **mistake)
+    assert only_finding(report(frames))["id"] == expected
+
+
+def test_wrong_speed_is_named_as_a_ratio_or_in_baud():
+    frames = misheard(Bus(MaxComm).run(rounds=10), ratio=0.5)
+    assert "MaxComm traffic read 2 times too slowly" in only_finding(report(frames))["message"]
+    finding = only_finding(report(frames, "raw", "--baud", 9600))
+    assert finding["protocol"] == "maxcomm"
+    assert "--baud 19200" in finding["advice"]
+
+
+@pytest.mark.parametrize(
+    "burst",
+    [
+        pytest.param(
+            burst,
+            marks=pytest.mark.xfail(burst is mostly_zeros, reason="it passes for misread frames"),
+        )
+        for burst in UNKNOWN_PROTOCOLS + NOISES
+    ],
+)
+def test_unknown_protocol_or_noise(burst):
+    dice = random.Random(1)
+    finding = only_finding(report([(0, burst(dice), "RX") for _ in range(80)]))
+    assert finding["id"] == ("noise" if burst in NOISES else "unknown_protocol")
+
+
+def test_unknown_protocol_beside_a_known_one():
+    def exchange(bus, address):
+        bus.healthy(address)
+        bus.send(nmea(bus.dice) if address == 3 else b"", "RX", after=0.1)
+
+    assert alarms(report(Bus().run(exchange))) == [("unknown_protocol", None)]
+
+
+@pytest.mark.parametrize("form", ["raw", "pcap"])
+def test_silent_bus(form):
+    assert alarms(report([], form)) == [("silent_bus", None)]
+
+
+@needs_corpus
+def test_no_false_alarm_on_real_sessions():
+    found = {}
+    for table in sorted(CORPUS.glob("frames/*.tsv")):
+        rows = csv.DictReader(table.open(), delimiter="\t", quoting=csv.QUOTE_NONE)
+        for session, group in itertools.groupby(rows, lambda row: row["session"]):
+            frames = [
+                (0, bytes.fromhex(row["hex"]), "") for row in group if row["origin"] == "real"
+            ]
+            ids = {finding for finding, _ in alarms(report(frames))} if len(frames) > 3 else set()
+            if ids - {"device_error"}:
+                found[session] = ids
+    # Only the requests of these sessions were published.
+    assert found.items() <= {"solectria-poll": {"no_reply"}, "power-limit": {"one_sided"}}.items()
+
+
+# What these recordings do show, beside the exception reply that most Modbus logs hold.
+TRUE_OF_THE_CORPUS = {
+    "mk2-go-bytes": {"no_reply"},
+    "modbus-tasmota": {"one_sided"},
+    "modbus-sigrok-uart-samplenum": {"glitch_bytes"},
+}
+
+
+@needs_corpus
+def test_no_false_alarm_on_the_corpus():
+    found = {}
+    for listing in sorted(CORPUS.glob("*/*.frames")):
+        (path,) = [path for path in listing.parent.glob(listing.stem + ".*") if path != listing]
+        result = json.loads(bustap("report", path, "--format", "json").stdout)
+        if ids := {finding for finding, _ in alarms(result)} - {"device_error"}:
+            found[path.stem] = ids
+    assert found == TRUE_OF_THE_CORPUS
