@@ -5,7 +5,8 @@ function(bustap_embed file)
   file(CONFIGURE OUTPUT "embedded/wireshark-plugin/${file}.inc" @ONLY
        CONTENT "R\"embedded(@text@)embedded\"\n")
 endfunction()
-foreach(file bustap.lua profile/colorfilters profile/dfilter_buttons profile/preferences)
+foreach(file bustap.lua profile/colorfilters profile/dfilter_buttons profile/preferences
+             profile/recent)
   bustap_embed(${file})
 endforeach()
 

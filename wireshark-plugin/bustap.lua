@@ -178,7 +178,7 @@ end
 local function add_value(tree, value)
   local name, range = value.name .. (value.index and "_" .. value.index or ""), value.range
   local is_raw, is_text = value.mark == "?", value.number == ""
-  local node = tree:add(record.fields.value.handle, range, name)
+  local node = add_fact(tree, "value", range, name)
   node:set_text(name .. ": " .. (is_raw and "raw " or "") ..
                 describe(is_text and value.text or value.number, value.unit, is_text and "" or value.text,
                          value.assumed))
@@ -196,7 +196,8 @@ end
 
 local function add_record(root, stored, payload, number)
   local unknown = add_fields(root, stored, payload)
-  local tree, nowhere = root:add(record.proto, payload()), payload(0, 0)
+  local nowhere = payload(0, 0)
+  local tree = root:add(record.proto, nowhere)
   add_fact(tree, "status", nowhere, stored.status)
   if stored.direction ~= "" then add_fact(tree, "direction", nowhere, stored.direction) end
   if stored.address then add_fact(tree, "address", nowhere, Int64.new(stored.address)) end
@@ -238,7 +239,7 @@ function record.proto.dissector(tvb, pinfo, root)
     if comment:match("^fields/%d") then
       local payload = tvb(tvb:len() - found.len, found.len):tvb()
       if not pcall(show, comment, summary, payload, pinfo, root) then
-        add_alert(root:add(record.proto, payload()), "bad_comment", payload(0, 0),
+        add_alert(root:add(record.proto, payload(0, 0)), "bad_comment", payload(0, 0),
                   "it is damaged, edited or of a later version")
       end
       return tvb:len()

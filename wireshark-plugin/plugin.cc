@@ -92,7 +92,8 @@ int DissectRecord(tvbuff_t* payload, packet_info* packet, proto_tree* tree, void
   return ShowRecord(static_cast<const Protocol*>(protocol), false, payload, packet, tree);
 }
 
-// A dissector that a table calls is left out of frame.protocols, so this one calls the real one.
+// Wireshark 4.0 leaves a dissector that this table calls out of frame.protocols. So this one has no
+// protocol, and calls the real one.
 int DissectByKey(tvbuff_t* payload, packet_info* packet, proto_tree* tree, void* /*data*/) {
   const Protocols protocols = AllProtocols();
   for (std::size_t i = 0; i < protocols.size(); ++i) {
@@ -238,12 +239,13 @@ void OfferStream(std::size_t choice, int id, std::uint16_t tcp_port) {
 }
 
 void RegisterHandoffs() noexcept {
+  constexpr int kNoProtocol = -1;
   const Protocols protocols = AllProtocols();
   for (std::size_t i = 0; i < protocols.size(); ++i) {
     const int id = plugin->catalogue.LayerOf(protocols[i]).id;
     plugin->record_handles[i] = create_dissector_handle(DissectRecord, id);
     dissector_add_uint("wtap_encap", protocols[i]->wireshark_key,
-                       create_dissector_handle(DissectByKey, id));
+                       create_dissector_handle(DissectByKey, kNoProtocol));
     OfferStream(i, id, protocols[i]->tcp_port);
   }
   OfferStream(kMaxProtocols, plugin->id(), 0);

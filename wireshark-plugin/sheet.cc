@@ -89,7 +89,8 @@ const Sheet& SheetMaker::Make(const Memo& memo, Bytes bytes, const Setting& sett
   SetColumns(memo, mapped ? setting.comments.summary : "");
   if (!setting.stock_dissector_ran) AddFields(memo, bytes);
   const Layer& layer = catalogue_.record_layer();
-  sheet_.rows.push_back({.id = layer.id, .subtree = layer.subtree, .range = {0, bytes.size()}});
+  // It claims no bytes, so that a click on one finds the protocol's field.
+  sheet_.rows.push_back({.id = layer.id, .subtree = layer.subtree});
   AddFacts(memo);
   AddAlerts(memo, comment_damaged);
   if (!values->empty()) {
@@ -179,7 +180,8 @@ void SheetMaker::AddValue(const StoredValue& value) {
                          .subtree = catalogue_.item_subtree(),
                          .range = value.range,
                          .text = value.name,
-                         .label = LabelOf(value)});
+                         .label = LabelOf(value),
+                         .generated = true});
   const auto add = [&](const Field& field) -> Row& { return AddRecordRow(3, field, value.range); };
   if (value.certainty == Certainty::kRawOnly) {
     add(RecordField("value.raw")).integer = NumberIn<std::int64_t>(value.number);

@@ -20,6 +20,8 @@ constexpr char kRawMark = '?';
 constexpr char kMappedMark = '+';
 constexpr char kAssumedMark = '~';
 
+constexpr ByteSet kReserved = ByteSet::Of("%,|#~");
+
 // Adler's second sum, which Lua can work out without bit operations.
 std::uint64_t CheckOf(std::string_view body) {
   std::uint64_t sum = 0;
@@ -35,8 +37,7 @@ struct Escaped {
 TextBuffer& operator<<(TextBuffer& out, Escaped escaped) {
   char* next = out.Reserve(3 * escaped.text.size());
   for (const char character : escaped.text) {
-    if (character == '%' || character == ',' || character == '|' || character == '#' ||
-        character == kAssumedMark) {
+    if (kReserved.contains(static_cast<std::uint8_t>(character))) {
       constexpr std::string_view kDigits = "0123456789ABCDEF";
       *next++ = '%';
       *next++ = kDigits[character >> 4];

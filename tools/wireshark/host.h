@@ -1,10 +1,10 @@
 // This machine's Wireshark, and where it looks for this user's additions.
 #pragma once
 
-#include <compare>
 #include <filesystem>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace bustap::wireshark {
@@ -17,7 +17,9 @@ struct Series {
   int minor = 0;
 
   std::string name() const { return std::to_string(major) + "." + std::to_string(minor); }
-  auto operator<=>(const Series&) const = default;
+  bool Precedes(Series other) const {
+    return std::pair(major, minor) < std::pair(other.major, other.minor);
+  }
 };
 
 struct Host {

@@ -19,7 +19,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr Series kExtcapFolderMoved = {4, 2};
-constexpr Series kRootLostLua = {4, 2};
+constexpr Series kRootLostLua = {4, 4};
 
 struct ProfileFile {
   std::string_view name;
@@ -39,6 +39,10 @@ constexpr ProfileFile kProfileFiles[] = {
         "dfilter_buttons",
 #include "wireshark-plugin/profile/dfilter_buttons.inc"
     },
+    {
+        "recent",
+#include "wireshark-plugin/profile/recent.inc"
+    },
 };
 
 Path LuaPlace(const Host& host) { return host.PluginFolder() / "bustap.lua"; }
@@ -48,8 +52,10 @@ Path MapNamesPlace(const Host& host) { return host.configuration / kMapNamesFile
 // The links that this Wireshark would run; both, if its version is not known.
 std::vector<Path> ExtcapPlaces(const Host& host, std::optional<Series> series) {
   std::vector<Path> places;
-  if (!series || *series < kExtcapFolderMoved) places.push_back(host.OldExtcapFolder() / "bustap");
-  if (!series || *series >= kExtcapFolderMoved) places.push_back(host.NewExtcapFolder() / "bustap");
+  if (!series || series->Precedes(kExtcapFolderMoved))
+    places.push_back(host.OldExtcapFolder() / "bustap");
+  if (!series || !series->Precedes(kExtcapFolderMoved))
+    places.push_back(host.NewExtcapFolder() / "bustap");
   return places;
 }
 
@@ -86,7 +92,8 @@ void Put(const Path& path, std::string_view content) {
   file.Write(content);
   if (file.status().ok()) return;
   Remove(path);
-  throw StartError(std::string(file.status().message()));
+  const std::string message(file.status().message());
+  throw StartError(message);
 }
 
 void PutLink(const Path& path, const Path& target) {
@@ -142,7 +149,7 @@ std::string PluginState(const Host& host, const NativePlugin& plugin) {
 
 std::string LuaState(const Host& host) {
   if (!host.has_lua) return "will not load: this Wireshark has no Lua";
-  if (host.is_root && host.series && *host.series >= kRootLostLua) {
+  if (host.is_root && host.series && !host.series->Precedes(kRootLostLua)) {
     return "will not load for root; run Wireshark as a normal user";
   }
   return "installed";
