@@ -143,6 +143,7 @@ end
 -- Returns the new tree item, and the value in words.
 local function add_typed(tree, field, item)
   local kind, number = field.type, tonumber(item.number)
+  assert(number or kind == "text" or kind == "bytes")
   if kind == "text" then
     return tree:add(field.handle, item.range, item.text), item.text
   elseif kind == "bytes" then

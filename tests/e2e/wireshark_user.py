@@ -65,7 +65,7 @@ class User:
     def tshark(self, capture, *arguments):
         """What tshark prints for a capture's bytes. It must have nothing to complain of."""
         result = self.run("tshark", "-n", "-r", self.give(capture), *arguments)
-        assert result.stderr == ""
+        assert result.stderr == "", result.stderr
         return result.stdout
 
     def columns(self, capture, names, *arguments):
