@@ -24,7 +24,31 @@ bool IsControl(std::string_view sequence) {
 }  // namespace
 
 void TextBuffer::Grow(std::size_t count) {
-  storage_.resize(std::max({std::size_t{256}, storage_.size() * 2, size_ + count + 1}));
+  const std::size_t used = size();
+  storage_.resize(std::max({std::size_t{256}, storage_.size() * 2, used + count + 1}));
+  Truncate(used);
+  limit_ = storage_.data() + storage_.size();
+}
+
+void TextBuffer::Swap(TextBuffer& other) noexcept {
+  storage_.swap(other.storage_);
+  std::swap(end_, other.end_);
+  std::swap(limit_, other.limit_);
+}
+
+// Divides all parts of one word at a time, by 10000, 100 and 10, which leaves a digit in each byte.
+// Unlike a loop over the digits, this has no branch to mispredict.
+char* TextBuffer::WriteDigits(char* start, std::uint32_t number, int least) {
+  const std::uint64_t halves = number / 10'000 | std::uint64_t{number % 10'000} << 32;
+  const std::uint64_t hundreds = halves * 10486 >> 20 & 0x0000007F0000007F;
+  const std::uint64_t quarters = hundreds | (halves - hundreds * 100) << 16;
+  const std::uint64_t tens = quarters * 103 >> 10 & 0x000F000F000F000F;
+  const std::uint64_t digits = tens | (quarters - tens * 10) << 8;
+  const int zeros = std::countr_zero(digits | std::uint64_t{1} << 8 * (8 - least)) / 8;
+  std::uint64_t text = (digits + 0x3030303030303030) >> 8 * zeros;
+  if constexpr (std::endian::native == std::endian::big) text = __builtin_bswap64(text);
+  std::memcpy(start, &text, sizeof text);
+  return start + 8 - zeros;
 }
 
 TextBuffer& TextBuffer::operator<<(Hex number) {
@@ -34,19 +58,17 @@ TextBuffer& TextBuffer::operator<<(Hex number) {
   for (int place = digits - 1; place >= 0; --place, number.value >>= 4) {
     start[place] = kUpperDigits[number.value & 0xF];
   }
-  size_ += digits;
+  Commit(start + digits);
   return *this;
 }
 
 TextBuffer& TextBuffer::operator<<(Padded number) {
-  if (number.digits >= std::ssize(kPowersOfTen) || number.value >= kPowersOfTen[number.digits]) {
-    return *this << number.value;
+  if (number.digits > 8 || number.value >= kEightDigits) {
+    *this << Padded{number.value / kEightDigits, number.digits - 8};
+    number = {number.value % kEightDigits, 8};
   }
-  char* start = Reserve(number.digits);
-  for (int place = number.digits - 1; place >= 0; --place, number.value /= 10) {
-    start[place] = static_cast<char>('0' + number.value % 10);
-  }
-  size_ += number.digits;
+  Commit(WriteDigits(Reserve(8), static_cast<std::uint32_t>(number.value),
+                     std::max(number.digits, 1)));
   return *this;
 }
 
@@ -79,7 +101,7 @@ TextBuffer& TextBuffer::operator<<(Counted things) {
   if (!things.noun.ends_with('y') || things.noun.ends_with("ey") || things.noun.ends_with("ay")) {
     return *this << 's';
   }
-  --size_;
+  --end_;
   return *this << "ies";
 }
 

@@ -61,32 +61,49 @@ struct Printable {
 
 class TextBuffer {
  public:
-  std::string_view view() const { return {storage_.data(), size_}; }
-  std::size_t size() const { return size_; }
-  bool empty() const { return size_ == 0; }
-  void clear() { size_ = 0; }
-  void Truncate(std::size_t size) { size_ = size; }
+  TextBuffer() = default;
+  TextBuffer(const TextBuffer& other) { *this << other.view(); }
+  TextBuffer(TextBuffer&& other) noexcept { Swap(other); }
+  TextBuffer& operator=(TextBuffer other) noexcept {
+    Swap(other);
+    return *this;
+  }
+
+  std::string_view view() const { return {storage_.data(), size()}; }
+  std::size_t size() const { return static_cast<std::size_t>(end_ - storage_.data()); }
+  bool empty() const { return size() == 0; }
+  void clear() { end_ = storage_.data(); }
+  void Truncate(std::size_t size) { end_ = storage_.data() + size; }
 
   // Room for `count` more characters. Write there, then Commit() the end of what was written.
   char* Reserve(std::size_t count) {
-    if (storage_.size() - size_ <= count) Grow(count);
-    return storage_.data() + size_;
+    if (static_cast<std::size_t>(limit_ - end_) <= count) [[unlikely]] {
+      Grow(count);
+    }
+    return end_;
   }
-  void Commit(const char* end) { size_ = static_cast<std::size_t>(end - storage_.data()); }
+  void Commit(char* end) { end_ = end; }
 
   void Fill(std::size_t count, char character = ' ') {
-    std::memset(Reserve(count), character, count);
-    size_ += count;
+    // A fill of a fixed size is one instruction, and padding is rarely longer.
+    constexpr std::size_t kUsual = 16;
+    char* start = Reserve(count + kUsual);
+    std::memset(start, character, kUsual);
+    if (count > kUsual) std::memset(start, character, count);
+    Commit(start + count);
   }
 
   TextBuffer& operator<<(std::string_view text) {
-    if (!text.empty()) std::memcpy(Reserve(text.size()), text.data(), text.size());
-    size_ += text.size();
+    if (text.empty()) return *this;
+    char* start = Reserve(text.size());
+    std::memcpy(start, text.data(), text.size());
+    Commit(start + text.size());
     return *this;
   }
   TextBuffer& operator<<(char character) {
-    *Reserve(1) = character;
-    ++size_;
+    char* start = Reserve(1);
+    *start = character;
+    Commit(start + 1);
     return *this;
   }
   // Every integer but `char` prints as a number, std::uint8_t too.
@@ -94,7 +111,9 @@ class TextBuffer {
   TextBuffer& operator<<(Integer number) {
     constexpr std::size_t kMaxDigits = 20;
     char* start = Reserve(kMaxDigits);
-    Commit(std::to_chars(start, start + kMaxDigits, number).ptr);
+    const auto magnitude = static_cast<std::uint64_t>(+number);
+    Commit(magnitude < kEightDigits ? WriteDigits(start, static_cast<std::uint32_t>(magnitude), 1)
+                                    : std::to_chars(start, start + kMaxDigits, number).ptr);
     return *this;
   }
   TextBuffer& operator<<(double) = delete;  // Say how many places: use Decimal.
@@ -108,10 +127,16 @@ class TextBuffer {
   TextBuffer& operator<<(Printable text);
 
  private:
+  static constexpr std::uint32_t kEightDigits = 100'000'000;
+
+  // Writes a number below kEightDigits with `least` digits or more, and may touch eight bytes.
+  static char* WriteDigits(char* start, std::uint32_t number, int least);
   void Grow(std::size_t count);
+  void Swap(TextBuffer& other) noexcept;
 
   std::vector<char> storage_;
-  std::size_t size_ = 0;
+  char* end_ = nullptr;
+  char* limit_ = nullptr;
 };
 
 // The length of the valid UTF-8 sequence that starts `text`, or 0.

@@ -31,9 +31,11 @@ struct Period {
   Micros to = kLatestTime;
 };
 
+class PieceSink;
+
 class Decoder final : public ChunkSink {
  public:
-  Decoder(DecoderOptions options, RecordSink& sink);
+  Decoder(const DecoderOptions& options, RecordSink& sink);
   ~Decoder() override;
 
   BusId OpenBus(std::string_view name, const LineSettings& line) override;
@@ -45,6 +47,10 @@ class Decoder final : public ChunkSink {
   // Records outside the period are followed but not delivered; with `renumber`, they get no number.
   // A period may be a time of day, so it is asked for when the first time is known.
   void Restrict(std::function<Period(Micros first_time)> find_period, bool renumber);
+
+  // Has what was framed go to `detour`, which passes it on, in order, to the sink that is returned.
+  // That sink dissects and writes the records, and may be called on another thread. Null ends this.
+  PieceSink& Divert(PieceSink* detour);
 
   // For live input: all that was read before `now` has been fed. Decides what has waited too long,
   // and returns when to call again if nothing arrives, or kNoTime if nothing is waiting.
@@ -64,7 +70,7 @@ class Decoder final : public ChunkSink {
   std::vector<const Link*> links() const;
 
  private:
-  class Impl;
+  struct Impl;
   std::unique_ptr<Impl> impl_;
 };
 

@@ -67,8 +67,7 @@ void Dissection::AddBoth(const Item& item) {
   if (!item.field->value_name.empty()) AddValue(item);
 }
 
-void Dissection::Add(const Field& field, Range range, std::int64_t raw, Certainty certainty) {
-  if (!wanted_.fields && field.value_name.empty()) return;
+void Dissection::AddNumber(const Field& field, Range range, std::int64_t raw, Certainty certainty) {
   Item item = MakeItem(field, range, raw);
   item.certainty = certainty;
   AddBoth(item);

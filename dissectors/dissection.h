@@ -83,7 +83,10 @@ class Dissection {
 
   // Adds a field; fields go in wire order. A field with a value_name is added to the values too,
   // unless the frame is damaged. A kReal is scaled, and a meaning is looked up, as declared.
-  void Add(const Field& field, Range range, std::int64_t raw, Certainty = Certainty::kKnown);
+  void Add(const Field& field, Range range, std::int64_t raw,
+           Certainty certainty = Certainty::kKnown) {
+    if (wanted_.fields || !field.value_name.empty()) AddNumber(field, range, raw, certainty);
+  }
   // The same, with a meaning that no table holds.
   void Add(const Field& field, Range range, std::int64_t raw, std::string_view meaning);
   // For a quantity whose scale is not in the declaration.
@@ -106,6 +109,20 @@ class Dissection {
     if (status_ != Status::kOk) return;
     values_.push_back(item);
     if (item.field->role == Role::kFault && item.raw != 0) ReportFaultValue(item);
+  }
+
+  // Adds `count` values that have no scale and numbers from `first_index` on. `describe(i, item)`
+  // sets each one's place and raw number; they are built in place, since a reply may hold hundreds.
+  template <typename Describe>
+  void AddRawValues(const Field& field, int first_index, int count, Describe describe) {
+    if (status_ != Status::kOk) return;
+    for (int i = 0; i < count; ++i) {
+      Item& item = values_.emplace_back();
+      item.field = &field;
+      item.index = first_index + i;
+      item.certainty = Certainty::kRawOnly;
+      describe(i, item);
+    }
   }
 
   // Joins anything that a TextBuffer takes into text that lasts as long as the dissection. Wrap
@@ -163,6 +180,7 @@ class Dissection {
   void Start(Status status);
 
  private:
+  void AddNumber(const Field& field, Range range, std::int64_t raw, Certainty certainty);
   void AddBoth(const Item& item);
   void ReportFaultValue(const Item& item);
   std::string_view DescribeBits(std::span<const Meaning> meanings, std::int64_t raw);

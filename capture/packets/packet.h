@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
+#include <cstring>
 #include <string_view>
 
 #include "base/bytes.h"
@@ -29,17 +30,14 @@ constexpr Bytes Slice(Bytes bytes, std::size_t offset, std::size_t count = SIZE_
 
 // The unsigned number at `offset`, or 0 if the bytes end before it does.
 template <typename Number>
-constexpr Number Load(Bytes bytes, std::size_t offset, std::endian order = std::endian::big) {
+Number Load(Bytes bytes, std::size_t offset, std::endian order = std::endian::big) {
   if (offset > bytes.size() || bytes.size() - offset < sizeof(Number)) return 0;
-  const std::uint8_t* first = bytes.data() + offset;
-  Number big = 0;
-  Number little = 0;
-#pragma GCC unroll 8
-  for (std::size_t i = 0; i < sizeof(Number); ++i) {
-    big |= static_cast<Number>(Number{first[i]} << 8 * (sizeof(Number) - 1 - i));
-    little |= static_cast<Number>(Number{first[i]} << 8 * i);
-  }
-  return order == std::endian::big ? big : little;
+  Number number = 0;
+  std::memcpy(&number, bytes.data() + offset, sizeof number);
+  if (order == std::endian::native || sizeof number == 1) return number;
+  if constexpr (sizeof number == 2) return __builtin_bswap16(number);
+  if constexpr (sizeof number == 4) return __builtin_bswap32(number);
+  return static_cast<Number>(__builtin_bswap64(number));
 }
 
 }  // namespace bustap

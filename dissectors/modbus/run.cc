@@ -44,13 +44,11 @@ class Content {
     if (holds_bits_) return {offset_ + i / 8 * width_, width_};
     return {offset_ + 2 * i * width_, 2 * count * width_};
   }
-  Item ItemOf(const Field& field, int i, int first) const {
+  void Describe(int i, Item& item) const {
     const Range range = RangeOf(i);
-    return {.field = &field,
-            .offset = static_cast<std::uint16_t>(range.offset),
-            .length = static_cast<std::uint16_t>(range.length),
-            .index = first == kNoIndex ? kNoIndex : first + i,
-            .raw = (*this)[i]};
+    item.offset = static_cast<std::uint16_t>(range.offset);
+    item.length = static_cast<std::uint16_t>(range.length);
+    item.raw = (*this)[i];
   }
 
  private:
@@ -71,10 +69,9 @@ void SayContent(const Content& content, int count, Dissection& out) {
   if (said < count) out.Say(" …");
 }
 
-void AddRawValue(const Run& run, const Content& content, int i, Dissection& out) {
-  Item item = content.ItemOf(ValueFieldOf(run.table), i, run.first);
-  item.certainty = Certainty::kRawOnly;
-  out.AddValue(item);
+void AddRawValues(const Run& run, Content content, int start, int count, Dissection& out) {
+  out.AddRawValues(ValueFieldOf(run.table), run.first + start, count,
+                   [=](int i, Item& item) { content.Describe(start + i, item); });
 }
 
 // Returns whether the map names any of them.
@@ -82,7 +79,7 @@ bool AddValues(Body& body, const Run& run, const Content& content) {
   Dissection& out = body.out;
   const RegisterMap* map = body.subject.options.register_map;
   if (map == nullptr) {
-    for (int i = 0; i < run.count; ++i) AddRawValue(run, content, i, out);
+    AddRawValues(run, content, 0, run.count, out);
     out.MarkValuesSaid();
     return false;
   }
@@ -93,7 +90,7 @@ bool AddValues(Body& body, const Run& run, const Content& content) {
     for (int i = 0; i < row.spec().register_count(); ++i) named.set(start + i);
   });
   for (int i = 0; i < run.count; ++i) {
-    if (!named[i]) AddRawValue(run, content, i, out);
+    if (!named[i]) AddRawValues(run, content, i, 1, out);
   }
   out.MarkValuesSaid();
   map->ForEachWithin(body.address, run.table, run.first, run.count, [&](const MappedRegister& row) {
@@ -138,7 +135,11 @@ void TakeContent(Body& body, const Run& run, std::size_t size, bool as_values) {
     out.AddBytes(F("bits"), body.in.last());
   } else if (out.wanted().fields) {
     const Field& field = holds_bits ? F("bit") : F("register");
-    for (int i = 0; i < count; ++i) out.AddField(content.ItemOf(field, i, run.first));
+    for (int i = 0; i < count; ++i) {
+      Item item{.field = &field, .index = numbered ? run.first + i : kNoIndex};
+      content.Describe(i, item);
+      out.AddField(item);
+    }
   }
   const bool named = as_values && numbered && out.status() == Status::kOk &&
                      AddValues(body, {run.table, run.first, count}, content);

@@ -49,8 +49,8 @@ struct Merger::Lane final : PieceSink {
   bool listed_as_busy = false;
 };
 
-Merger::Merger(Protocols protocols, bool live, Deliver deliver)
-    : roster_(protocols), live_(live), deliver_(std::move(deliver)) {}
+Merger::Merger(Protocols protocols, bool live, PieceSink& sink)
+    : roster_(protocols), live_(live), sink_(sink) {}
 
 Merger::~Merger() = default;
 
@@ -67,7 +67,7 @@ void Merger::Feed(const Chunk& chunk, const Link& link) {
   if (!live_ && busy_lanes_.size() > 1) DropIdleLanes(&lane);
   lane.wire.Feed(chunk, link, ++sequence_);
   if (!live_) {
-    ReleaseInOrderOfFeeding(kMostHeldPieces);
+    if (held_count_ > 0) ReleaseInOrderOfFeeding(kMostHeldPieces);
   } else if (held_count_ > kMostHeldLivePieces) {
     ReleaseInOrderOfTime(kNoTime, kMostHeldLivePieces);
   }
@@ -102,7 +102,7 @@ void Merger::Finish() {
 void Merger::Take(Lane& lane, const Piece& piece) {
   const bool alone = busy_lanes_.size() == 1 && (!live_ || lanes_.size() == kWiresPerBus);
   if (alone && lane.held.empty()) {
-    deliver_(piece);
+    sink_.Take(piece);
     return;
   }
   lane.held.push_back({piece.link, piece.sequence, piece.protocol, piece.status,
@@ -112,7 +112,7 @@ void Merger::Take(Lane& lane, const Piece& piece) {
 
 void Merger::Release(Lane& lane) {
   Held& held = lane.held.front();
-  deliver_({held.link, held.sequence, held.protocol, held.status, held.bytes, held.origin});
+  sink_.Take({held.link, held.sequence, held.protocol, held.status, held.bytes, held.origin});
   lane.held.pop_front();
   --held_count_;
 }

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <memory>
 #include <vector>
 
@@ -12,9 +11,7 @@ namespace bustap {
 // were fed or, live, that of their times.
 class Merger {
  public:
-  using Deliver = std::function<void(const Piece&)>;
-
-  Merger(Protocols protocols, bool live, Deliver deliver);
+  Merger(Protocols protocols, bool live, PieceSink& sink);
   ~Merger();
 
   void AddBus();
@@ -36,7 +33,7 @@ class Merger {
 
   Roster roster_;
   bool live_;
-  Deliver deliver_;
+  PieceSink& sink_;
   std::vector<std::unique_ptr<Lane>> lanes_;  // By bus and wire; null until it carries bytes.
   std::vector<Lane*> busy_lanes_;             // All that may have undecided bytes or held pieces.
   std::size_t held_count_ = 0;

@@ -42,10 +42,11 @@ Micros Wire::Tick(Micros now) {
 }
 
 void Wire::Take(const Cut& cut) {
-  const Timeline::Read read = timeline_.oldest();
+  const Link* link = timeline_.oldest().link;
+  const std::uint64_t sequence = timeline_.oldest().sequence;
   timeline_.Take(cut.start, cut.start + cut.bytes.size(), origin_);
   if (live_) latest_time_ = origin_.time = std::max(origin_.time, latest_time_);
-  sink_.Take({read.link, read.sequence, cut.protocol, cut.status, cut.bytes, origin_});
+  sink_.Take({link, sequence, cut.protocol, cut.status, cut.bytes, origin_});
 }
 
 }  // namespace bustap

@@ -1,26 +1,11 @@
 #pragma once
 
 #include "dissectors/framer/framer.h"
+#include "dissectors/piece.h"
 #include "dissectors/stream/patience.h"
 #include "dissectors/stream/timeline.h"
 
 namespace bustap {
-
-// A cut with all that its source said about it.
-struct Piece {
-  const Link* link;
-  std::uint64_t sequence;  // Of the read that held its first byte.
-  const Protocol* protocol;
-  Status status;
-  Bytes bytes;
-  Origin& origin;
-};
-
-class PieceSink {
- public:
-  virtual ~PieceSink() = default;
-  virtual void Take(const Piece& piece) = 0;
-};
 
 // One wire of a bus: timed bytes in, pieces out.
 class Wire final : private CutSink {

@@ -25,6 +25,17 @@ TEST(TextBuffer, WritesNumbers) {
   EXPECT_EQ(Written(Padded{1234, 2}), "1234");
 }
 
+TEST(TextBuffer, WordwiseDigitsAgreeWithTheStandardLibrary) {
+  for (std::int64_t number = 0; number < 300'000'000'000; number += 1 + number / 2000) {
+    const std::string digits = std::to_string(number);
+    ASSERT_EQ(Written(number), digits);
+    ASSERT_EQ(Written(-number), std::to_string(-number));
+    const std::size_t width = number % 12;
+    ASSERT_EQ(Written(Padded{static_cast<std::uint64_t>(number), static_cast<int>(width)}),
+              std::string(width - std::min(width, digits.size()), '0') + digits);
+  }
+}
+
 TEST(TextBuffer, RoundsDecimals) {
   EXPECT_EQ(Written(Decimal{230.1, 2}), "230.10");
   EXPECT_EQ(Written(Decimal{230.1, 2, true}), "230.1");

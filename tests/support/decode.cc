@@ -131,13 +131,14 @@ void Collector::Write(const Record& record) {
   records.push_back(std::move(decoded));
 }
 
-std::vector<Decoded> DecodeStream(Bytes bytes, DecoderOptions options) {
-  return DecodeBursts({ByteVector(bytes.begin(), bytes.end())}, std::move(options));
+std::vector<Decoded> DecodeStream(Bytes bytes, const DecoderOptions& options) {
+  return DecodeBursts({ByteVector(bytes.begin(), bytes.end())}, options);
 }
 
-std::vector<Decoded> DecodeBursts(const std::vector<ByteVector>& bursts, DecoderOptions options) {
+std::vector<Decoded> DecodeBursts(const std::vector<ByteVector>& bursts,
+                                  const DecoderOptions& options) {
   Collector collector;
-  Decoder decoder(std::move(options), collector);
+  Decoder decoder(options, collector);
   const BusId bus = decoder.OpenBus("test", {});
   for (const ByteVector& burst : bursts) {
     decoder.Feed({.bus = bus, .bytes = burst, .spacing = Spacing::kPause});
@@ -147,10 +148,10 @@ std::vector<Decoded> DecodeBursts(const std::vector<ByteVector>& bursts, Decoder
 }
 
 std::vector<Decoded> DecodeHex(const std::vector<std::string_view>& bursts,
-                               DecoderOptions options) {
+                               const DecoderOptions& options) {
   std::vector<ByteVector> bytes(bursts.size());
   std::ranges::transform(bursts, bytes.begin(), FromHex);
-  return DecodeBursts(bytes, std::move(options));
+  return DecodeBursts(bytes, options);
 }
 
 bool RequireEveryFieldProduced(std::string_view protocol_id) {

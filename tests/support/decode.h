@@ -50,13 +50,13 @@ class Collector final : public RecordSink {
 };
 
 // Decodes one stream with no clock and no pauses.
-std::vector<Decoded> DecodeStream(Bytes bytes, DecoderOptions options = {});
+std::vector<Decoded> DecodeStream(Bytes bytes, const DecoderOptions& options = {});
 
 // Decodes bursts with a pause before each, and no clock.
 std::vector<Decoded> DecodeBursts(const std::vector<ByteVector>& bursts,
-                                  DecoderOptions options = {});
+                                  const DecoderOptions& options = {});
 std::vector<Decoded> DecodeHex(const std::vector<std::string_view>& bursts,
-                               DecoderOptions options = {});
+                               const DecoderOptions& options = {});
 
 // Call this at namespace scope in a protocol's tests. After a run of all tests in the program, it
 // fails for each declared field of the protocol that no Collector has seen.

@@ -11,6 +11,7 @@
 #include "dissectors/score.h"
 #include "tools/cli/console.h"
 #include "tools/cli/period.h"
+#include "tools/cli/piece_relay.h"
 
 namespace bustap {
 namespace {
@@ -90,13 +91,14 @@ bool DecodeRecordings(const Arguments& arguments, const Decoding& decoding, Deco
   decoder.Restrict(ParsePeriod(arguments, decoding.zone), arguments.Has("write"));
   ReadOptions options = ChosenReadOptions(arguments, decoding);
   Progress progress;
+  PieceRelay relay(decoder, before_waiting);
   bool stopped = false;
   bool succeeded = true;
   for (const std::string& path : arguments.operands()) {
     options.name = FirstOfRing(path, arguments.operands());
     options.notify = [&](std::string_view message) { Tell(AboutFile(path, message)); };
     options.progress = [&](std::uint64_t done, std::uint64_t total) {
-      stopped = stopped || !before_waiting();
+      stopped = !relay.Send();
       progress.Update(path, done, total);
       return !stopped;
     };
@@ -104,7 +106,7 @@ bool DecodeRecordings(const Arguments& arguments, const Decoding& decoding, Deco
     if (stopped) break;
     if (empty_is_silence && status == EmptyInputError()) continue;
     if (!status.ok()) {
-      before_waiting();
+      relay.Drain();
       Tell(AboutFile(path, std::string(status.message())));
       succeeded = false;
     }

@@ -14,8 +14,9 @@ void RefuseToOverwriteInput(const Arguments& arguments, std::string_view option)
 // Reads the operands as one recording, as kRecordingOptions say, and finishes the decoder. Tells
 // the user what each file was taken for and what failed; returns false if anything did.
 //
-// `before_waiting` is called before each read, which on a pipe may block: flush there. It returns
-// false to stop reading. With `empty_is_silence`, an empty file is a bus on which nothing was
+// The decoder's sink is called on another thread. So is `before_waiting`, once all is written that
+// came before a read, which on a pipe may block: flush there. It returns false to stop reading.
+// With `empty_is_silence`, an empty file is a bus on which nothing was
 // heard.
 bool DecodeRecordings(const Arguments& arguments, const Decoding& decoding, Decoder& decoder,
                       const std::function<bool()>& before_waiting, bool empty_is_silence = false);

@@ -5,15 +5,17 @@
 namespace bustap {
 namespace {
 
-Padded TwoDigits(int number) { return {static_cast<std::uint64_t>(number), 2}; }
+constexpr Micros kMinute = 60 * kSecond;
+
+Padded TwoDigits(std::int64_t number) { return {static_cast<std::uint64_t>(number), 2}; }
 
 }  // namespace
 
 void ClockFace::Show(Micros time) {
-  if (time / kSecond == second_) return;
-  second_ = time / kSecond;
+  if (time / kMinute == minute_) return;
+  minute_ = time / kMinute;
   const absl::TimeZone zone = HasDate(time) ? zone_ : absl::UTCTimeZone();
-  const absl::TimeZone::CivilInfo info = zone.At(absl::FromUnixSeconds(second_));
+  const absl::TimeZone::CivilInfo info = zone.At(absl::FromUnixMicros(minute_ * kMinute));
   const absl::CivilSecond& civil = info.cs;
   for (TextBuffer* text : {&date_, &iso_date_, &time_of_day_, &offset_}) text->clear();
   iso_date_ << civil.year() << '-' << TwoDigits(civil.month()) << '-' << TwoDigits(civil.day());
@@ -22,8 +24,7 @@ void ClockFace::Show(Micros time) {
   } else {
     date_ << "day " << time / kDay;
   }
-  time_of_day_ << TwoDigits(civil.hour()) << ':' << TwoDigits(civil.minute()) << ':'
-               << TwoDigits(civil.second()) << '.';
+  time_of_day_ << TwoDigits(civil.hour()) << ':' << TwoDigits(civil.minute()) << ':';
   const int minutes = std::abs(info.offset) / 60;
   offset_ << (info.offset < 0 ? '-' : '+') << TwoDigits(minutes / 60) << ':'
           << TwoDigits(minutes % 60);
@@ -36,14 +37,14 @@ std::string_view ClockFace::Date(Micros time) {
 
 void ClockFace::WriteTimeOfDay(Micros time, TextBuffer& out) {
   Show(time);
-  out << time_of_day_.view()
+  out << time_of_day_.view() << TwoDigits(time % kMinute / kSecond) << '.'
       << Padded{static_cast<std::uint64_t>(time % kSecond / kMillisecond), 3};
 }
 
 void ClockFace::WriteIso(Micros time, TextBuffer& out) {
   Show(time);
-  out << iso_date_.view() << 'T' << time_of_day_.view()
-      << Padded{static_cast<std::uint64_t>(time % kSecond), 6} << offset_.view();
+  out << iso_date_.view() << 'T' << time_of_day_.view() << TwoDigits(time % kMinute / kSecond)
+      << '.' << Padded{static_cast<std::uint64_t>(time % kSecond), 6} << offset_.view();
 }
 
 }  // namespace bustap

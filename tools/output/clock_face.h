@@ -8,7 +8,7 @@
 
 namespace bustap {
 
-// Writes times in a zone. It asks the zone once a second, not once a record.
+// Writes times in a zone. It asks the zone once a minute, not once a record.
 class ClockFace {
  public:
   explicit ClockFace(absl::TimeZone zone) : zone_(zone) {}
@@ -24,7 +24,7 @@ class ClockFace {
   void Show(Micros time);
 
   absl::TimeZone zone_;
-  Micros second_ = kNoTime;
+  Micros minute_ = kNoTime;
   TextBuffer date_;
   TextBuffer iso_date_;
   TextBuffer time_of_day_;

@@ -1,6 +1,7 @@
 #include "tools/output/text_format.h"
 
 #include <algorithm>
+#include <cstring>
 
 #include "dissectors/describe.h"
 
@@ -26,12 +27,16 @@ void AlignLeft(std::size_t start, std::size_t width, TextBuffer& out) {
   out.Fill(width - std::min(width, DisplayWidth(out.view().substr(start))));
 }
 
-// The same on the left, for ASCII.
+// The same on the left, for ASCII and a width of up to 16.
 void AlignRight(std::size_t start, std::size_t width, TextBuffer& out) {
+  constexpr std::size_t kWidest = 16;
   const std::size_t size = out.size() - start;
   if (size >= width) return;
-  char* text = out.Reserve(width) - size;
-  for (std::size_t i = 1; i <= width; ++i) text[width - i] = i <= size ? text[size - i] : ' ';
+  char* text = out.Reserve(2 * kWidest) - size;
+  char kept[kWidest];
+  std::memcpy(kept, text, kWidest);
+  std::memset(text, ' ', kWidest);
+  std::memcpy(text + width - size, kept, kWidest);
   out.Commit(text + width);
 }
 
@@ -100,8 +105,7 @@ void TextFormat::WriteLine(const Record& record, TextBuffer& out) {
     out << " → ";
     start = out.size();
     out << dissection.destination();
-    AlignLeft(start, kPartyWidth, out);
-    out << ' ';
+    out.Fill(kPartyWidth + 1 - std::min(kPartyWidth, out.size() - start));
   }
   WriteDescription(dissection, out);
   if (!record.origin.faults.empty()) {
