@@ -174,6 +174,7 @@ bool Finder::IsAnswered(const Candidate& request, Position reply_start) {
 bool Finder::IsSupported(const Candidate& candidate, Anchor anchor) {
   int missing =
       kBitsForProof - OwnBits(candidate) - kBitsOfAnchor[static_cast<std::size_t>(anchor)];
+  if (anchor == Anchor::kPause) missing += roster_.BitsOfDoubt(*candidate.speaker);
   if (missing > 0 && PauseAt(candidate.end())) {
     const bool fills_burst =
         anchor != Anchor::kNone && backlog_.NextPause(candidate.start + 1) == candidate.end();

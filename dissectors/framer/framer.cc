@@ -116,7 +116,11 @@ void Framer::Emit(const Protocol* protocol, Status status, Position end) {
   if (end == decided_) return;
   const Cut cut{protocol, status, decided_, backlog_.Between(decided_, end)};
   decided_ = end;
-  if (protocol != nullptr) last_frame_end_ = end;
+  if (protocol != nullptr) {
+    last_frame_end_ = end;
+  } else {
+    roster_.CountUnframedRun();
+  }
   sink_.Take(cut);
 }
 

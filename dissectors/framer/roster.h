@@ -74,6 +74,15 @@ class Roster {
     return speaker;
   }
 
+  // Pauses speak for a frame because they are rare places. Each unframed run was another try at
+  // such a place, so for a protocol that has not been heard they are worth less and less.
+  void CountUnframedRun() { ++unframed_runs_; }
+  int BitsOfDoubt(const Speaker& speaker) const {
+    constexpr int kMostDoubt = 12;
+    if (speaker.history.established()) return 0;
+    return std::min(static_cast<int>(std::bit_width(unframed_runs_ / 2)), kMostDoubt);
+  }
+
   // Takes note of an intact frame's protocol and device, and returns the protocol's history.
   History& Hear(const Candidate& frame, Bytes bytes) {
     Speaker& speaker = speakers_[std::countr_zero(frame.speaker->bit)];
@@ -95,6 +104,7 @@ class Roster {
   std::array<std::array<OpeningMask, 256>, kOpeningSize> masks_ = {};
   std::array<std::uint8_t, 64> speaker_of_bit_ = {};
   std::array<std::array<std::uint16_t, 256>, 2> heard_bytes_ = {};
+  std::uint64_t unframed_runs_ = 0;
   OpeningMask all_ = 0;
   OpeningMask regular_ = 0;
   OpeningMask once_heard_ = 0;

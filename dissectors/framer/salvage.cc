@@ -62,7 +62,7 @@ class Salvager {
   }
 
   int Evidence(const Candidate& candidate, bool anchored) const {
-    int bits = candidate.reading.bits;
+    int bits = candidate.reading.bits - (anchored ? roster_.BitsOfDoubt(*candidate.speaker) : 0);
     for (const bool clue : {anchored, candidate.speaker->history.established(),
                             candidate.device_was_heard(), bool{candidate.reading.expected}}) {
       bits += clue ? kBitsOfClue : 0;

@@ -108,7 +108,7 @@ std::string BashCompletion(const Manual& manual) {
   const std::string program(manual.program);
   return absl::StrReplaceAll(kCompletionScript,
                              {{"@PROGRAM@", program},
-                              {"@FUNCTION@", "_" + absl::StrReplaceAll(program, {{"-", "_"}})},
+                              {"@FUNCTION@", absl::StrReplaceAll("_" + program, {{"-", "_"}})},
                               {"@CASES@", std::string(cases.view())}});
 }
 

@@ -111,6 +111,16 @@ TEST(FramerProperty, FindsAlmostNothingInRandomBytes) {
   EXPECT_LE(score.damaged_frames, 2);
 }
 
+TEST(FramerProperty, FindsAlmostNothingInBurstsOfRandomBytes) {
+  Dice dice(8);
+  const ByteVector noise = dice.Noise(2 << 20);
+  std::vector<std::size_t> pauses = {0};
+  while (pauses.back() < noise.size()) pauses.push_back(pauses.back() + dice.Roll(4, 28));
+  const Score score = MakeJudge()(noise, pauses);
+  EXPECT_LE(score.frames, 1);
+  EXPECT_LE(score.damaged_frames, 10);
+}
+
 TEST(FramerProperty, CuttingIntoReadsChangesNothing) {
   for (int seed = 0; seed < 6; ++seed) {
     Dice dice(seed);
