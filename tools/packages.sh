@@ -9,7 +9,7 @@ BUILD_PACKAGES=(
 )
 
 TEST_PACKAGES=(
-  libgtest-dev python3-pytest
+  libgtest-dev python3-pytest time
   tshark
   mbpoll python3-pymodbus python3-serial python3-serial-asyncio
   socat strace xxd bsdextrautils jpnevulator

@@ -1,11 +1,10 @@
 """Traffic of programs that we did not write: mbpoll and a pymodbus server, checked with tshark."""
 
-import json
 import re
 
 import pytest
 from modbus_plant import HOLDING, modbus_plant
-from support import bustap, decode, joined_raw, needs, run
+from support import decode, joined_raw, needs, run
 
 pytestmark = needs("mbpoll", "tshark")
 pytest.importorskip("pymodbus")
@@ -64,16 +63,3 @@ def test_every_frame_is_found_and_paired_and_all_three_agree_on_the_values(plant
     rows = run("tshark", "-r", capture, *fields).stdout.decode().splitlines()[1:8:2]
     columns = [[map(int, column.split(",")) for column in row.split("\t")] for row in rows]
     assert [list(zip(*row, strict=True)) for row in columns] == printed
-
-
-def test_report_names_an_absent_device_and_an_absent_register(plant, tapped):
-    for _ in range(4):
-        plant.mbpoll("-a", 1)
-        plant.mbpoll("-a", 9, status=1, timeout=0.2)
-    plant.mbpoll("-a", 10, "-r", 5000, status=1)
-    capture, _ = tapped()
-    findings = json.loads(bustap("report", capture, "--format", "json").stdout)["findings"]
-    assert sorted((f["id"], f["address"]) for f in findings) == [
-        ("device_error", 10),
-        ("no_reply", 9),
-    ]

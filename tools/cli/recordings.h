@@ -16,8 +16,7 @@ void RefuseToOverwriteInput(const Arguments& arguments, std::string_view option)
 //
 // The decoder's sink is called on another thread. So is `before_waiting`, once all is written that
 // came before a read, which on a pipe may block: flush there. It returns false to stop reading.
-// With `empty_is_silence`, an empty file is a bus on which nothing was
-// heard.
+// With `empty_is_silence`, an empty file is a bus on which nothing was heard.
 bool DecodeRecordings(const Arguments& arguments, const Decoding& decoding, Decoder& decoder,
                       const std::function<bool()>& before_waiting, bool empty_is_silence = false);
 

@@ -85,7 +85,7 @@ void Wire::Rest() {
 
 std::optional<Burst> Wire::Pop() {
   if (heard_.empty()) return std::nullopt;
-  Burst burst = std::move(heard_.front());
+  std::optional<Burst> burst = std::move(heard_.front());
   heard_.pop_front();
   return burst;
 }
