@@ -13,7 +13,7 @@ namespace {
 constexpr char kCompletionScript[] = R"bash(# shellcheck shell=bash
 # Completion for @PROGRAM@, from '@PROGRAM@ --manual bash'.
 
-@FUNCTION@() {
+_@IDENTIFIER@() {
   local word=$2 before=$3 subcommand='' options operands choices head=''
   local -A takes
   ((COMP_CWORD == 1)) || subcommand=${COMP_WORDS[1]}
@@ -43,7 +43,7 @@ constexpr char kCompletionScript[] = R"bash(# shellcheck shell=bash
   esac
   mapfile -t COMPREPLY < <(compgen -P "$head" -W "$choices" -- "${word#"$head"}")
 }
-complete -F @FUNCTION@ @PROGRAM@
+complete -F _@IDENTIFIER@ @PROGRAM@
 )bash";
 
 struct Suggestion {
@@ -108,7 +108,7 @@ std::string BashCompletion(const Manual& manual) {
   const std::string program(manual.program);
   return absl::StrReplaceAll(kCompletionScript,
                              {{"@PROGRAM@", program},
-                              {"@FUNCTION@", absl::StrReplaceAll("_" + program, {{"-", "_"}})},
+                              {"@IDENTIFIER@", absl::StrReplaceAll("_" + program, {{"-", "_"}})},
                               {"@CASES@", std::string(cases.view())}});
 }
 
