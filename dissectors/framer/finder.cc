@@ -154,8 +154,13 @@ int Finder::Fit(const Candidate& candidate, Position rival_end) {
   constexpr int kExpected = 3;
   constexpr int kFrameFollows = 2;
   constexpr int kPauseFollows = 1;
-  const bool answered = IsAnswered(candidate, candidate.end()) ||
-                        (rival_end != candidate.end() && IsAnswered(candidate, rival_end));
+  bool answered = false;
+  for (Position start = candidate.end(); start <= rival_end + kMostStrayBytes; ++start) {
+    answered = IsAnswered(candidate, start);
+    if (answered || start == horizon_) break;
+    const std::uint8_t byte = backlog_.From(start).front();
+    if (byte != 0x00 && byte != 0xFF) break;  // Only a driver's stray bytes may come between.
+  }
   return (answered ? kAnswered : 0) + (candidate.reading.expected ? kExpected : 0) +
          (IntactAt(candidate.end(), false) ? kFrameFollows : 0) +
          (PauseAt(candidate.end()) ? kPauseFollows : 0);

@@ -76,14 +76,19 @@ Reading ProbeCoreAt(const Window& window, std::size_t offset, bool has_start) {
   if (!has_start && !is_own_function) return Reading::No();
   if (!window.history.devices[core[0]] && !(has_start && is_own_function)) return Reading::No();
   const std::array<std::size_t, 2> sizes = CoreSizes(core);
+  Reading flawed;
   for (const std::size_t size : sizes) {
-    if (size > core.size()) return window.closed ? Reading::No() : Reading::NeedMore();
+    if (size > core.size()) return window.closed ? flawed : Reading::NeedMore();
     if (size == 0 || Crc16(core.first(size)) != 0) continue;
     // A core that ends in 00 passes the CRC without that byte too.
     if (size + 1 == sizes[1] && size < core.size() && core[size] == 0) continue;
-    return ProbeStop(window, offset + size, core[0], has_start);
+    const Reading reading = ProbeStop(window, offset + size, core[0], has_start);
+    if (reading.kind != Reading::kNo && !reading.flawed) return reading;
+    // The start of one reply in 65536 passes as a request, so the longer size gets its turn.
+    if (flawed.kind == Reading::kNo) flawed = reading;
+    if (!has_start) break;
   }
-  return Reading::No();
+  return flawed;
 }
 
 // The size of the frame that would answer the previous one.

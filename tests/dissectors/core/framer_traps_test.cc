@@ -43,6 +43,12 @@ TEST(FramerTraps, IsmFrameThatLostADelimiterIsDamagedAndNotModbus) {
   EXPECT_EQ(OutlineOf({kIsmPoll, Without(kIsmPoll, 0, 1), kIsmPoll}), expected);
 }
 
+TEST(FramerTraps, IsmReplyMayStartLikeARequest) {
+  const ByteVector reply = IsmFrame(Concat({Rtu("02 03 14 11 22 33"), ByteVector(15, 0x44)}));
+  EXPECT_EQ(OutlineOf({reply}), Outline({"ism3xx 27"}));
+  EXPECT_EQ(OutlineOf({kIsmPoll, reply}), Outline({"ism3xx 10", "ism3xx 27"}));
+}
+
 TEST(FramerTraps, DelimiterThatBelongsToANeighbourLeavesTheFrameToModbus) {
   EXPECT_EQ(OutlineOf({kIsmPoll, Rtu("02 03 00B5 000A"), Rtu("0D 03 0000 0002")}),
             Outline({"ism3xx 10", "modbus_rtu 8", "modbus_rtu 8"}));
@@ -67,6 +73,8 @@ TEST(FramerTraps, EightOrNineBytesIsSettledByTheConversation) {
   const ByteVector request = FromHex("01 03 04 00 00 02 C5 3B");
   EXPECT_EQ(OutlineOf({request, kZero, kAnswer}),
             Outline({"modbus_rtu 8", "unknown 1", "modbus_rtu 9"}));
+  EXPECT_EQ(OutlineOf({request, kZero, kZero, kZero, kAnswer}),
+            Outline({"modbus_rtu 8", "unknown 3", "modbus_rtu 9"}));
   EXPECT_EQ(OutlineOf({kPoll, request, kZero, kPoll}),
             Outline({"modbus_rtu 8", "modbus_rtu 9", "modbus_rtu 8"}));
 }
