@@ -20,6 +20,7 @@ constexpr std::size_t kStripsOverARuler = 20;
 
 // "29 % unanswered, 4 damaged"
 std::string DescribeTrouble(const DeviceReport& device) {
+  if (device.timeouts > 0 && device.responses == 0) return "never answered";
   TextBuffer text;
   const auto next = [&text]() -> TextBuffer& { return text << (text.empty() ? "" : ", "); };
   if (device.timeouts > 0) next() << Percent{device.timeouts, device.requests} << " unanswered";

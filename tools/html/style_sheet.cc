@@ -84,10 +84,11 @@ thead th { color: var(--faint); font-size: .8rem; font-weight: 500; white-space:
 .fields tr:last-child td { padding-bottom: .5rem; }
 .fields tr > :first-child { width: 1%; color: var(--faint); text-align: right; }
 .fields .bytes { min-width: 4.4em; max-width: 16rem; color: var(--blue); }
+.fields .bytes:has(+ .bytes) { width: 30%; }
 .fields .bytes + .bytes, .fields td:last-child { overflow-wrap: anywhere; }
 .fields span { color: var(--faint); }
 .fields span::before { content: "· "; }
-.fields td:last-child { width: 46%; }
+.fields td:last-child { width: 38%; }
 .scroll { overflow-x: auto; }
 .card.scroll { padding-top: .4rem; padding-bottom: .4rem; }
 .figures th, .figures td { padding: .45rem 0 .45rem 1rem; text-align: right; white-space: nowrap; }
@@ -167,7 +168,7 @@ figcaption small { width: 100%; min-height: 1.5em; }
   .fields { font-size: .78rem; }
   .fields td:last-child { width: auto; }
   .fields th, .fields td { padding-left: .3rem; padding-right: .3rem; }
-  .stack { grid-template-columns: auto auto; grid-auto-flow: dense; }
+  .stack { grid-template-columns: minmax(6rem, 1fr) auto; grid-auto-flow: dense; }
   .stack > div { margin-top: .3rem; }
   .stack > div small { display: inline; }
   .strip, .ruler { grid-column: 1 / -1; width: calc(100% - 24px); margin: 0 12px; }
