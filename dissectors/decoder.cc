@@ -69,9 +69,9 @@ void Decoder::Expire(BusId bus, std::uint8_t wire, Deadline deadline) {
   impl_->merger.Expire(bus, wire, deadline);
 }
 
-void Decoder::Recall(BusId id, std::span<const EarlierFrame> frames) {
-  Impl::Bus& bus = impl_->buses[id];
-  if (!bus.had_bytes) bus.earlier_frames.assign(frames.begin(), frames.end());
+void Decoder::Recall(BusId bus, std::span<const EarlierFrame> frames) {
+  Impl::Bus& state = impl_->buses[bus];
+  if (!state.had_bytes) state.earlier_frames.assign(frames.begin(), frames.end());
 }
 
 void Decoder::Restrict(std::function<Period(Micros)> find_period, bool renumber) {

@@ -60,6 +60,18 @@ Micros OnDayOf(Micros reference, int days, Micros time_of_day, absl::TimeZone zo
          time_of_day % kSecond;
 }
 
+Period PeriodOnDay(const std::optional<Bound>& from, const std::optional<Bound>& to,
+                   Micros first_time, int days, absl::TimeZone zone) {
+  const auto resolve = [zone](const Bound& bound, Micros reference, int days_later) {
+    return bound.time_of_day ? OnDayOf(reference, days_later, bound.time, zone) : bound.time;
+  };
+  if (!from) return {.to = resolve(*to, first_time, days)};
+  const Micros start = resolve(*from, first_time, days);
+  if (!to) return {.from = start};
+  const Micros end = resolve(*to, start, 0);
+  return {start, end >= start ? end : resolve(*to, start, 1)};
+}
+
 }  // namespace
 
 std::function<Period(Micros)> ParsePeriod(const Arguments& arguments, absl::TimeZone zone) {
@@ -71,20 +83,8 @@ std::function<Period(Micros)> ParsePeriod(const Arguments& arguments, absl::Time
   }
   // A time of day is on the recording's first day, unless the period would be over by then.
   return [=](Micros first_time) {
-    Period period;
-    for (int days = 0; days <= 1; ++days) {
-      if (from) {
-        period.from = from->time_of_day ? OnDayOf(first_time, days, from->time, zone) : from->time;
-      }
-      if (to && !to->time_of_day) period.to = to->time;
-      if (to && to->time_of_day) {
-        period.to = from ? OnDayOf(period.from, 0, to->time, zone)
-                         : OnDayOf(first_time, days, to->time, zone);
-        if (period.to < period.from) period.to = OnDayOf(period.from, 1, to->time, zone);
-      }
-      if (period.to >= first_time) break;
-    }
-    return period;
+    const Period period = PeriodOnDay(from, to, first_time, 0, zone);
+    return period.to >= first_time ? period : PeriodOnDay(from, to, first_time, 1, zone);
   };
 }
 

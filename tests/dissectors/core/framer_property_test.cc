@@ -41,9 +41,8 @@ std::vector<Span> FrameInReads(const ByteVector& input, int largest_read, std::s
   Framer framer(Roster(AllProtocols()), list);
   for (std::size_t fed = 0; fed < input.size();) {
     if (fed % pause_every == 0) framer.Pause();
-    const std::size_t count =
-        std::min<std::size_t>({input.size() - fed, std::size_t(dice.Roll(1, largest_read)),
-                               pause_every - fed % pause_every});
+    const std::size_t count = std::min<std::size_t>(
+        {input.size() - fed, 1 + dice.Next() % largest_read, pause_every - fed % pause_every});
     framer.Feed(Bytes(input).subspan(fed, count));
     fed += count;
   }

@@ -23,8 +23,8 @@ Outline OutlineOf(const std::vector<ByteVector>& parts) {
 
 ByteVector Rtu(std::string_view hex) { return RtuFrame(FromHex(hex)); }
 ByteVector Ism(std::string_view hex) { return IsmFrame(FromHex(hex)); }
-ByteVector Without(ByteVector frame, std::size_t head, std::size_t tail) {
-  return {frame.begin() + std::ptrdiff_t(head), frame.end() - std::ptrdiff_t(tail)};
+ByteVector Without(ByteVector frame, int head, int tail) {
+  return {frame.begin() + head, frame.end() - tail};
 }
 
 const ByteVector kZero = {0x00};

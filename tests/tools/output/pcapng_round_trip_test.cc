@@ -39,12 +39,10 @@ class Recorder final : public RecordSink {
 void PlayRoughSession(int seed, bool live, bool with_clock, RecordSink& sink) {
   Dice dice(seed);
   Decoder decoder({.live = live}, sink);
-  std::vector<ByteVector> streams;
-  std::vector<Bytes> rests;
-  for (int i = 0; i < 3; ++i) {
-    rests.emplace_back(
-        streams.emplace_back(WireBytes(Disturb(MixedTraffic(dice, 150), dice, 6, 6))));
-  }
+  std::vector<ByteVector> streams(3);
+  for (ByteVector& stream : streams)
+    stream = WireBytes(Disturb(MixedTraffic(dice, 150), dice, 6, 6));
+  std::vector<Bytes> rests(streams.begin(), streams.end());
   LineSettings line{.baud = 9600};
   Micros now = 1'800'000'000 * kSecond;
   Micros wake = kNoTime;
