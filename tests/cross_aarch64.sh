@@ -8,4 +8,6 @@ source tools/packages.sh
 install_missing "${CROSS_PACKAGES[@]}"
 cmake --preset aarch64 >/dev/null
 cmake --build --preset aarch64 --parallel "$(nproc)"
-ctest --preset aarch64 --parallel "$(nproc)" "$@"
+# That one searches 16 MiB, which takes minutes under emulation.
+GTEST_FILTER=-FramerProperty.FindsAlmostNothingInRandomBytes \
+  ctest --preset aarch64 --parallel "$(nproc)" "$@"

@@ -108,7 +108,7 @@ std::string BashCompletion(const Manual& manual) {
   const std::string program(manual.program);
   return absl::StrReplaceAll(kCompletionScript,
                              {{"@PROGRAM@", program},
-                              {"@IDENTIFIER@", absl::StrReplaceAll("_" + program, {{"-", "_"}})},
+                              {"@IDENTIFIER@", absl::StrReplaceAll(program, {{"-", "_"}})},
                               {"@CASES@", std::string(cases.view())}});
 }
 
