@@ -60,7 +60,7 @@ std::size_t EscapeEnd(std::string_view line, std::size_t at) {
 }  // namespace
 
 LineSource::LineSource(InputStream& input) : input_(input) {
-  const DetectedEncoding detected = DetectEncoding(input_.Peek(kRefillSize));
+  const DetectedEncoding detected = DetectEncoding(input_.PeekPromptly(kRefillSize));
   input_.Skip(detected.mark_size);
   // Bytes above 127 in an 8-bit log stay as they are: one may be the checksum of a text frame.
   if (detected.encoding != TextEncoding::kWindows1252) encoding_ = detected.encoding;
@@ -69,6 +69,8 @@ LineSource::LineSource(InputStream& input) : input_(input) {
     line_end_ = '\r';
   }
   is_json_array_ = buffer_.starts_with("[{");
+  // The first lines of a live log may all be requests, with '>' for their direction.
+  if (input_.stalled()) return;
   while (quote_depth_ < kMaxQuoteDepth && IsQuoted(buffer_, line_end_, quote_depth_)) {
     ++quote_depth_;
   }
@@ -76,12 +78,26 @@ LineSource::LineSource(InputStream& input) : input_(input) {
 
 void LineSource::Refill() {
   buffer_.erase(0, std::exchange(start_, 0));
-  const Bytes bytes = input_.Peek(kRefillSize + 1);
-  ended_ = bytes.size() <= kRefillSize;
+  const Bytes bytes = input_.PeekPromptly(kRefillSize + 1);
+  ended_ = bytes.size() <= kRefillSize && !input_.stalled();
   input_.Skip(
       AppendUtf8(bytes.first(std::min(bytes.size(), kRefillSize)), encoding_, ended_, buffer_));
   plain_ = std::ranges::none_of(std::string_view("\x1b\xa0\0", 3),
                                 [&](char c) { return buffer_.find(c) != std::string::npos; });
+}
+
+// Returns false if the input has stalled before the piece's end.
+bool LineSource::BufferNextPiece() {
+  while (!ended_ && ahead().size() <= kMaxPieceSize) {
+    if (input_.stalled()) {
+      if (ahead().find(line_end_) != std::string_view::npos) return true;
+      stall_reported_ = !stall_reported_;
+      if (stall_reported_) return false;
+      input_.AwaitMore();
+    }
+    Refill();
+  }
+  return true;
 }
 
 // Drops control sequences and NULs, and turns a web page's no-break spaces into plain ones.
@@ -104,7 +120,7 @@ std::string_view LineSource::Clean(std::string_view line) {
 }
 
 std::optional<TextLine> LineSource::Next() {
-  if (!ended_ && ahead().size() <= kMaxPieceSize) Refill();
+  if (!BufferNextPiece()) return std::nullopt;
   const std::string_view window = ahead().substr(0, kMaxPieceSize);
   if (window.empty()) return std::nullopt;
 

@@ -25,13 +25,16 @@ class LineSource {
  public:
   explicit LineSource(InputStream& input);
 
+  // Nothing at the end, and once each time that a live pipe stalls.
   std::optional<TextLine> Next();
+  bool ended() const { return ended_; }
   // The text that follows, as far as it has been read.
   std::string_view ahead() const { return {buffer_.data() + start_, buffer_.size() - start_}; }
   std::uint64_t line_number() const { return number_; }
 
  private:
   void Refill();
+  bool BufferNextPiece();
   std::string_view Clean(std::string_view line);
 
   InputStream& input_;
@@ -39,6 +42,7 @@ class LineSource {
   std::string buffer_;
   std::size_t start_ = 0;
   bool ended_ = false;
+  bool stall_reported_ = false;
   bool plain_ = true;  // The buffer holds nothing for Clean() to do.
   std::string cleaned_;
   char line_end_ = '\n';

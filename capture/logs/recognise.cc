@@ -50,11 +50,25 @@ bool QuotesFrames(std::string_view text, const std::vector<FramePlace>& frames) 
   return lines_of_text * 2 >= lines && lines_of_text * 4 >= frames.size();
 }
 
+// A live dump may begin with the tail of a frame, which alone would pass for a log.
+bool IsEnoughToTell(std::string_view text) {
+  constexpr std::size_t kTwoLongFrames = 512;
+  const bool line_of_words = text.ends_with('\n') && text.find(' ') != std::string_view::npos;
+  return line_of_words || text.size() >= kTwoLongFrames || std::ranges::count(text, '\n') >= 3;
+}
+
+Bytes SampleOf(InputStream& input) {
+  while (!IsEnoughToTell(AsText(input.PeekPromptly(kRecognitionSample))) && input.stalled()) {
+    input.AwaitMore();
+  }
+  const Bytes sample = input.Peek(0);
+  return sample.first(std::min(sample.size(), kRecognitionSample));
+}
+
 }  // namespace
 
 bool RecogniseTextLog(InputStream& input, const ReadOptions& options) {
-  Bytes sample = input.Peek(kRecognitionSample);
-  sample = sample.first(std::min(sample.size(), kRecognitionSample));
+  const Bytes sample = SampleOf(input);
   const DetectedEncoding detected = DetectEncoding(sample);
   if (detected.encoding == TextEncoding::kUtf16Le || detected.encoding == TextEncoding::kUtf16Be) {
     return IsText(ToUtf8(sample), /*is_utf8=*/false);

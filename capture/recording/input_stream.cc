@@ -39,8 +39,17 @@ bool InputStream::StartsWith(std::string_view magic) {
   return true;
 }
 
+Bytes InputStream::PeekPromptly(std::size_t count) {
+  while (end_ - start_ < count && !ended_ && !stalled_) {
+    stalled_ = source_->Stalls();
+    if (!stalled_) AwaitMore();
+  }
+  return Peek(0);
+}
+
 void InputStream::Refill(std::size_t count) {
   if (ended_) return;
+  stalled_ = false;
   std::memmove(buffer_.data(), buffer_.data() + start_, end_ - start_);
   end_ -= std::exchange(start_, 0);
   if (buffer_.size() < count) buffer_.resize(std::max(count, buffer_.size() * 2));

@@ -18,6 +18,9 @@ class ByteSource {
   virtual std::size_t Read(std::span<std::uint8_t> buffer, absl::Status& error) = 0;
   // The regular file whose bytes these are, or -1.
   virtual int file_descriptor() const { return -1; }
+  // Waits a moment for bytes. True if none came: the source is live, and its reader should go ahead
+  // with what it has.
+  virtual bool Stalls() { return false; }
 };
 
 // Buffered reading with look-ahead, which works on pipes as on files.
@@ -42,6 +45,12 @@ class InputStream {
     if (end_ - start_ < count) Refill(count);
     return Bytes(buffer_).subspan(start_, end_ - start_);
   }
+  // The same, but also returns fewer bytes, or none, if a live pipe stalls.
+  Bytes PeekPromptly(std::size_t count);
+  // Whether PeekPromptly() has given up, and nothing has come since.
+  bool stalled() const { return stalled_; }
+  // Waits for a byte beyond those that are buffered, or for the end.
+  void AwaitMore() { Refill(end_ - start_ + 1); }
   // Waits for no more bytes than it takes to tell, so that a live pipe is not held up.
   bool StartsWith(std::string_view magic);
   // Moves past bytes that Peek() returned.
@@ -60,6 +69,7 @@ class InputStream {
   std::size_t end_ = 0;
   std::uint64_t offset_ = 0;
   bool ended_ = false;
+  bool stalled_ = false;
   absl::Status error_;
 };
 
