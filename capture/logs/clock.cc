@@ -65,6 +65,28 @@ Clock::Source SourceOf(const Page& page, const Transcript& payload) {
   return Clock::kNone;
 }
 
+struct OrderNames {
+  const char* first_part;
+  const char* option;
+};
+
+OrderNames NamesOf(DateOrder order) {
+  if (order == DateOrder::kDayFirst) return {"day", "dmy"};
+  return order == DateOrder::kMonthFirst ? OrderNames{"month", "mdy"} : OrderNames{"year", "ymd"};
+}
+
+// The date with its numbers in their proper places.
+Date InOrder(Date date, DateOrder order) {
+  if (!date.reversible) return date;
+  if (order == DateOrder::kYearFirst && date.short_year) {
+    return {static_cast<std::int16_t>(2000 + date.day), date.month,
+            static_cast<std::int8_t>(date.year % 100)};
+  }
+  if (date.month > 12 || (order == DateOrder::kMonthFirst && date.day <= 12))
+    std::swap(date.day, date.month);
+  return date;
+}
+
 // What the numbers themselves prove: one above 12, or which of them counts the days.
 DateOrder OrderShownBy(const Page& page) {
   DateOrder order = DateOrder::kDetect;
@@ -72,10 +94,12 @@ DateOrder OrderShownBy(const Page& page) {
   for (const Line& line : page.lines) {
     if (!line.stamp || !line.stamp->date.reversible) continue;
     const Date date = line.stamp->date;
-    if (date.day > 12) return DateOrder::kDayFirst;
+    if (date.day > 12 && !date.short_year) return DateOrder::kDayFirst;
     if (date.month > 12) return DateOrder::kMonthFirst;
     if (date.month == last.month && date.day == last.day + 1) order = DateOrder::kDayFirst;
     if (date.day == last.day && date.month == last.month + 1) order = DateOrder::kMonthFirst;
+    if (date.short_year && date.day == last.day && date.year != last.year)
+      order = DateOrder::kYearFirst;
     last = date;
   }
   return order;
@@ -90,13 +114,12 @@ void Clock::Study(const Page& page, const Transcript& payload) {
 }
 
 void Clock::SettleDateOrder(const Page& page) {
-  const auto name = [](DateOrder order) { return order == DateOrder::kDayFirst ? "day" : "month"; };
   if (const DateOrder shown = OrderShownBy(page); shown != DateOrder::kDetect) {
     if (order_assumed_ && shown != order_) {
       options_.notify(absl::StrFormat(
           "later dates have the %s first, so those before line %d were misread; use --date-order "
           "%s",
-          name(shown), page.lines.front().number, shown == DateOrder::kDayFirst ? "dmy" : "mdy"));
+          NamesOf(shown).first_part, page.lines.front().number, NamesOf(shown).option));
     }
     order_ = shown;
     order_assumed_ = false;
@@ -108,12 +131,15 @@ void Clock::SettleDateOrder(const Page& page) {
   });
   if (order_assumed_ || ambiguous == page.lines.end()) return;
   const Stamp& stamp = *ambiguous->stamp;
-  order_ = stamp.twelve_hours ? DateOrder::kMonthFirst : DateOrder::kDayFirst;
+  const bool short_year = stamp.date.short_year;
+  order_ = stamp.twelve_hours && !short_year ? DateOrder::kMonthFirst : DateOrder::kDayFirst;
   order_assumed_ = true;
   options_.notify(absl::StrFormat(
-      "line %d: the date %02d/%02d/%d is ambiguous, and was read with the %s first; --date-order "
-      "dmy or mdy settles it",
-      ambiguous->stamp_line, stamp.date.day, stamp.date.month, stamp.date.year, name(order_)));
+      "line %d: the date %02d/%02d/%02d is ambiguous, and was read with the %s first; --date-order "
+      "dmy or %s settles it",
+      ambiguous->stamp_line, stamp.date.day, stamp.date.month,
+      short_year ? stamp.date.year % 100 : stamp.date.year, NamesOf(order_).first_part,
+      short_year ? "ymd" : "mdy"));
 }
 
 Micros Clock::TimeOf(const Line& line) {
@@ -156,10 +182,7 @@ Micros Clock::Dated(const Stamp& stamp) {
   const Minute minute = {stamp.date, stamp.time_of_day / kOneMinute, stamp.zone_minutes};
   if (minute != minute_) {
     minute_ = minute;
-    Date date = stamp.date;
-    const bool month_first =
-        date.month > 12 || (order_ == DateOrder::kMonthFirst && date.day <= 12);
-    if (date.reversible && month_first) std::swap(date.day, date.month);
+    const Date date = InOrder(stamp.date, order_);
     const absl::CivilSecond civil(date.year, date.month, date.day, 0, minute.of_day, 0);
     if (stamp.zone_minutes) {
       minute_start_ =

@@ -81,6 +81,11 @@ bool IsCopy(const Sheet& sheet, const Transcript& payload, const Slot& slot) {
   if (!slot.framed) return true;
 
   if (slot.dress != original->dress) return true;
+  // What was received is no retry.
+  const Mark mark = sheet.page.runs[original->runs.front()].mark;
+  if (mark.side == Side::kDevice && mark.kind > Mark::kHint &&
+      slot.runs.size() == original->runs.size())
+    return true;
   // In one dress it takes a habit: a layer repeats every frame, a retry only some.
   const bool marked = sheet.page.runs[slot.runs.front()].mark.kind != Mark::kNone;
   return copied_rows >= (marked ? 2 : 3) && slot.runs.size() * 5 >= original->runs.size() * 2;

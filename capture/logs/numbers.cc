@@ -31,6 +31,12 @@ struct Link {
   explicit operator bool() const { return next.width != 0; }
 };
 
+// The number with the width of the byte that it stands for.
+Number Narrowed(std::string_view line, Number number) {
+  if (IsSignExtended(line.substr(number.digits, number.width))) number.width = 2;
+  return number;
+}
+
 bool Joins(std::uint32_t marks, std::size_t blanks, const Number& left, const Number& right) {
   const auto is_hex_prefix = [](char prefix) { return prefix == '0' || prefix == '\\'; };
   if (is_hex_prefix(left.prefix) != is_hex_prefix(right.prefix)) return false;
@@ -83,7 +89,9 @@ Link LinkAfter(std::string_view line, const Number& left) {
     }
   }
   if (link.separator == 0 && blanks > 0) link.separator = GapOf(blanks, left, link.next);
-  if (!link || !Joins(link.separator, blanks, left, link.next) || HasDecimals(line, link.next))
+  if (!link || HasDecimals(line, link.next)) return {};
+  if (!Joins(link.separator, blanks, left, link.next) &&
+      !Joins(link.separator, blanks, Narrowed(line, left), Narrowed(line, link.next)))
     return {};
   if (blanks > 0 && link.separator == PackMarks("][")) link.separator = kSpacedBrackets;
   return link;
@@ -92,6 +100,10 @@ Link LinkAfter(std::string_view line, const Number& left) {
 // Whether `rest` is all but a frame around the characters that the hex `digits` stand for.
 bool Shows(std::string_view digits, std::string_view rest) {
   std::size_t shown = 0;
+  // An editor that changed the case of the hex has changed the gutter's too.
+  const auto is_next = [&](char c) {
+    return IsLetter(c) ? Lower(c) == Lower(At(rest, shown)) : c == At(rest, shown);
+  };
   for (std::size_t at = 0; at + 1 < digits.size(); ++at) {
     if (!IsHex(digits[at]) || !IsHex(digits[at + 1])) continue;
     const auto byte = static_cast<char>(ValueOf(digits[at]) << 4 | ValueOf(digits[at + 1]));
@@ -99,8 +111,8 @@ bool Shows(std::string_view digits, std::string_view rest) {
     if (byte == ' ' && At(rest, shown) != ' ' && At(rest, shown) != '.') continue;  // Trimmed.
     if (shown > 0 && shown % 8 == 0 && byte != ' ' && At(rest, shown) == ' ') {
       rest.remove_prefix(1);  // Some gutters have a gap in the middle.
-      if (byte != At(rest, shown) && At(rest, shown) != '.') return false;
-    } else if (byte != At(rest, shown) && (At(rest, shown) != '.' || IsAlphanumeric(byte))) {
+      if (!is_next(byte) && !is_next('.')) return false;
+    } else if (!is_next(byte) && (!is_next('.') || IsAlphanumeric(byte))) {
       return false;
     }
     ++shown;
@@ -130,6 +142,19 @@ bool GutterFollows(std::string_view line, const Number& first, std::size_t end) 
 bool IsMiddleOfRow(const NumberRow& row, const Link& link) {
   return row.separator == kNarrowGap && (row.count == 8 || row.count == 9) &&
          link.next.width == 2 && (link.separator == '-' || link.separator == '|');
+}
+
+bool MayDivideRows(std::uint32_t separator) {
+  return separator == kSpacedBrackets || separator == '|';
+}
+
+// "[1] [4C]" and "[4C] [1]" are a byte and its count.
+bool IsCountedByte(std::string_view line, const Number& first, const Link& link) {
+  const auto is_one = [&](const Number& number) {
+    return line.substr(number.begin, number.end - number.begin) == "1";
+  };
+  return link.separator == kSpacedBrackets && (is_one(first) || is_one(link.next)) &&
+         !LinkAfter(line, link.next);
 }
 
 // The bulk of every log: further short numbers, each after the same `lead` of separator and prefix.
@@ -171,10 +196,11 @@ NumberRow RowFrom(std::string_view line, const Number& first) {
   while (const Link link = LinkAfter(line, last)) {
     const std::size_t gap = link.next.begin - last.end;
     if (gap > 1 && link.separator != ',' && GutterFollows(line, first, last.end)) break;
+    if (row.count == 1 && IsCountedByte(line, first, link)) break;
     if (row.count == 1) row.separator = link.separator;
     if (link.separator != row.separator && !IsMiddleOfRow(row, link)) {
       // In "7,1,01 03 00" a number stands between two dresses, and the longer row gets it.
-      const std::size_t needed = row.count + (link.separator == kSpacedBrackets ? 1 : 0);
+      const std::size_t needed = row.count + (MayDivideRows(link.separator) ? 1 : 0);
       if (CountInSameDress(line, link, needed) < needed) break;
       return {end_before_last, row.count - 1, row.digits - last.width, row.separator};
     }

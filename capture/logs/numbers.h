@@ -43,6 +43,12 @@ struct Number {
   return number;
 }
 
+// C prints a signed char above 7F as an int: FFFFFFC4.
+inline bool IsSignExtended(std::string_view digits) {
+  return digits.size() == 8 && (digits.starts_with("ffffff") || digits.starts_with("FFFFFF")) &&
+         ValueOf(digits[6]) >= 8;
+}
+
 struct NumberRow {
   std::size_t end = 0;
   std::size_t count = 1;

@@ -16,6 +16,8 @@ constexpr Reading kNumberReadings[] = {
     {.name = "decimal numbers", .radix = 10},
     {.name = "decimal numbers", .radix = 10, .skip = 1},
     {.name = "hex", .drop = 1},
+    {.name = "hex of signed characters", .sign_extended = true},
+    {.name = "hex of signed characters", .skip = 1, .sign_extended = true},
     {.name = "hex", .skip = 2},
     {.name = "hex", .skip = 3},
     {.name = "hex", .skip = 1, .drop = 1},
@@ -65,6 +67,7 @@ constexpr Reading kCellReadings[] = {
 
 // Returns false if the digits are no bytes, which ends the row.
 bool AppendNumber(std::string_view digits, bool negative, const Reading& reading, ByteVector& out) {
+  if (reading.sign_extended && IsSignExtended(digits)) digits.remove_prefix(6);
   if (reading.radix == 16 && digits.size() > 1) {
     // An odd count is a word that happens to be hex, unless it is long: then it was cut.
     if (digits.size() % 2 != 0 && digits.size() < 8) return false;
@@ -157,6 +160,17 @@ void Restore(Reading::Lost lost, std::size_t start, ByteVector& out) {
   if (lost == Reading::kCrLf) out.push_back('\n');
 }
 
+// The end of the run's line, or the start of the next text frame in it.
+std::size_t EndOfRest(const Page& page, std::size_t index) {
+  const Run& run = page.runs[index];
+  for (const Run& next : std::span(page.runs).subspan(index + 1)) {
+    if (next.line != run.line) break;
+    if (next.form == Form::kText && next.dress == run.dress && next.begin >= run.end)
+      return next.begin;
+  }
+  return page.lines[run.line].end;
+}
+
 }  // namespace
 
 std::span<const Reading> ReadingsOf(Form form) {
@@ -177,7 +191,7 @@ void Transcript::Add(const Page& page, std::size_t run_index, const Reading& rea
       break;
     case Form::kText: {
       const bool rest_of_line = reading.code == Reading::kRestOfLine;
-      AppendTextFrame(page.Between(run.begin, rest_of_line ? page.lines[run.line].end : run.end),
+      AppendTextFrame(page.Between(run.begin, rest_of_line ? EndOfRest(page, run_index) : run.end),
                       bytes);
       break;
     }

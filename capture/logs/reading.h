@@ -23,6 +23,7 @@ struct Reading {
   std::uint8_t skip = 0;  // Numbers at the start that are offsets, counters or lengths.
   std::uint8_t drop = 0;  // The same at the end.
   bool little_endian = false;
+  bool sign_extended = false;
   Lost lost = kNothing;
 };
 

@@ -24,6 +24,18 @@ bool StartsTextFrame(std::string_view line, std::size_t at) {
   return digits >= (line[at] == ':' ? 8 : 2);
 }
 
+// Whether the quote at `at` opens Python's b'...', or its b\"...\" inside another string.
+bool OpensBytesLiteral(std::string_view line, std::size_t at) {
+  const std::size_t letter = at - (line[at] == '"' && At(line, at - 1) == '\\' ? 2 : 1);
+  return At(line, letter) == 'b' && !IsAlphanumeric(At(line, letter - 1));
+}
+
+// The index of the quote that closes the one at `at`, or of its backslash if both are escaped.
+std::size_t StringEnd(std::string_view line, std::size_t at) {
+  if (At(line, at - 1) != '\\') return ClosingQuote(line, at + 1, line[at]);
+  return std::min(line.find("\\\"", at + 1), line.size());
+}
+
 }  // namespace
 
 // The Arduino monitor puts "->" after every time.
@@ -158,10 +170,11 @@ std::size_t Scanner::TakeString(std::size_t at) {
   const char quote = text_[at];
   std::size_t& closing = line_.closing_quotes[quote == '"' ? 0 : 1];
   const char before = At(text_, at - 1);
-  const bool bytes_literal = before == 'b' && !IsAlphanumeric(At(text_, at - 2));
+  const bool bytes_literal = OpensBytesLiteral(text_, at);
   line_.context.AddMark('"');
-  if (at == closing || before == '\\' || (IsAlphanumeric(before) && !bytes_literal)) return at + 1;
-  closing = ClosingQuote(text_, at + 1, quote);
+  if (at == closing || (!bytes_literal && (before == '\\' || IsAlphanumeric(before))))
+    return at + 1;
+  closing = StringEnd(text_, at);
   const std::string_view text = text_.substr(at + 1, closing - at - 1);
   const std::size_t escape = text.find('\\');
   const bool is_key = At(text_, closing + 1) == ':' && escape == kNowhere;

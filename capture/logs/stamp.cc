@@ -87,7 +87,11 @@ bool TakeThreeParts(const DatePart& a, const DatePart& b, const DatePart& c, Sta
   if (a.digits == 4) return SetDate(stamp, a.begin, a.value, b.value, c.value);
   // "25 Dec 14" is more likely a number before a syslog date than the year 2014.
   if (a.digits > 2 || (b.digits == 0 && c.digits == 2 && b.before == ' ')) return false;
-  return SetDate(stamp, a.begin, c.value, b.value, a.value, /*reversible=*/b.digits > 0);
+  if (!SetDate(stamp, a.begin, c.value, b.value, a.value, /*reversible=*/b.digits > 0))
+    return false;
+  stamp.date.short_year = a.digits == 2 && b.digits == 2 && c.digits == 2 && b.before != '.' &&
+                          a.value > 12 && c.value <= 31;
+  return true;
 }
 
 void TakeDateBefore(std::string_view line, std::size_t end, Stamp& stamp) {

@@ -14,6 +14,7 @@ struct Date {
   std::int8_t month = 0;  // 0 if there is no date.
   std::int8_t day = 0;
   bool reversible = false;  // Two numbers before the year, taken as day and month.
+  bool short_year = false;  // As in 25-03-14, where the year might also come first.
 
   bool operator==(const Date&) const = default;
 };

@@ -183,6 +183,22 @@ bool HasOffsets(const Sheet& sheet, const Slot& slot) {
          row.substr(first.digits).starts_with("00");
 }
 
+// The reading of a slot in which no frame checks out.
+const Reading& ReadingByLooks(const Sheet& sheet, const Slot& slot) {
+  const Run& run = sheet.page.runs[slot.runs.front()];
+  const std::span<const Reading> readings = ReadingsOf(run.form);
+  if (run.form != Form::kNumbers || !HasOffsets(sheet, slot)) return readings.front();
+  // Only hexdump and od have offsets of seven digits, and their words are swapped.
+  const std::string_view row = sheet.page.TextOf(run);
+  const Number offset = NumberAt(row, 0);
+  const std::size_t width = NumberAt(row, Skip<IsBlank>(row, offset.end)).width;
+  const bool swapped = offset.width == 7 && width >= 4;
+  const int radix = swapped && width == 6 ? 8 : 16;
+  return *std::ranges::find_if(readings, [&](const Reading& reading) {
+    return reading.skip == 1 && reading.radix == radix && reading.little_endian == swapped;
+  });
+}
+
 }  // namespace
 
 void TryAlone(const Sheet& sheet, Slot& slot, const Judge& judge, bool restore_length) {
@@ -313,8 +329,7 @@ void Presume(const Sheet& sheet) {
     const bool has_direction = first.mark.kind >= Mark::kArrow && slot->runs.size() > 1;
     if (size * 20 < page.text.size() && !has_direction) continue;
     slot->role = Slot::kPresumed;
-    slot->reading =
-        &ReadingsOf(first.form)[first.form == Form::kNumbers && HasOffsets(sheet, *slot) ? 1 : 0];
+    slot->reading = &ReadingByLooks(sheet, *slot);
   }
 }
 

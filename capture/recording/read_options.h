@@ -13,7 +13,7 @@
 namespace bustap {
 
 // How to read a date such as 01/02/2024.
-enum class DateOrder : std::uint8_t { kDetect, kDayFirst, kMonthFirst };
+enum class DateOrder : std::uint8_t { kDetect, kDayFirst, kMonthFirst, kYearFirst };
 
 struct ReadOptions {
   std::string kind;   // An input kind's id; empty to tell it from the content.

@@ -86,6 +86,10 @@ def hexed(data, separator=" ", byte="{:02X}"):
     return separator.join(byte.format(value) for value in data)
 
 
+def sign_extended(data, separator, byte):
+    return hexed((value | 0xFFFFFF00 * (value > 127) for value in data), separator, byte)
+
+
 def rows(data, width):
     return [(at, data[at : at + width]) for at in range(0, len(data), width)]
 
@@ -381,6 +385,8 @@ SHAPES = {
         lambda f: f"{tx(f)} {hexed(f.data[:2])} | {hexed(f.data[2:-2])} CRC: {hexed(f.data[-2:])}"
     ),
     "padded-milliseconds": Shape(lambda f: f"{millis(f):08} {tx(f)} {hexed(f.data)}", "uptime"),
+    "printf-of-signed-char": Shape(lambda f: f"{tx(f)} {sign_extended(f.data, ' ', '{:02X}')}"),
+    "array-of-signed-char": Shape(lambda f: f"{tx(f)} {sign_extended(f.data, ', ', '{:#x}')}"),
     "modbus-ascii-text": Shape(
         lambda f: f"{clock(f)} {tx(f)}: {text(f)}", "day", True, modbus_ascii
     ),

@@ -113,6 +113,62 @@ def test_a_later_date_settles_the_order():
     assert "ambiguous" not in messages
 
 
+def test_a_short_year_may_come_first():
+    march_14 = 1741910400
+    log = f"25-03-14 00:00:00 TX {REQUEST}\n"
+    assert "dmy or ymd" in read(log)[1]
+    assert read(log, "--date-order", "ymd")[0][0]["time"] == march_14
+    for days in ("25-03-14", "25-03-15"), ("14-03-25", "15-03-25"):
+        records, messages = read("".join(f"{day} 00:00:00 TX {REQUEST}\n" for day in days))
+        assert [record["time"] for record in records] == [march_14, march_14 + 86400]
+        assert "ambiguous" not in messages
+
+
+@pytest.mark.parametrize("traffic", [maxcomm, modbus_ascii])
+@pytest.mark.parametrize("count", [2, 12])
+def test_text_frames_that_share_a_line(traffic, count):
+    frames = [frame.data for frame in traffic()[:count]]
+    pairs = zip(frames[::2], frames[1::2], strict=True)
+    records, _ = read(b"".join(b"Sent %s got %s\n" % (a.strip(), b.strip()) for a, b in pairs))
+    assert [bytes.fromhex(record["raw"]) for record in records] == frames
+
+
+def test_one_reply_at_two_layers_counts_once():
+    records, _ = read(log_of(SHAPES["home-assistant"], FRAMES[:2]))
+    assert intact(records) == [frame.data for frame in FRAMES[:2]]
+
+
+def test_python_bytes_in_double_quotes_inside_json():
+    frames = [*FRAMES, FRAMES[1]._replace(data=with_crc(b"\x01\x03\x02\x00'"))]
+    records, _ = read(log_of(SHAPES["json-quoting-python"], frames))
+    assert [bytes.fromhex(record["raw"]) for record in records] == [f.data for f in frames]
+
+
+def test_a_bar_after_two_bytes_divides_fields():
+    frames = mk2()
+    records, _ = read(log_of(SHAPES["fields-set-apart"], frames))
+    assert joined_raw(records) == b"".join(frame.data for frame in frames)
+
+
+COUNTED = {
+    "before-brackets": lambda data: f"[{len(data)}] {hexed(data, '', '[{:02X}]')}",
+    "after-brackets": lambda data: f"{hexed(data, '', '[{:02X}]')} [{len(data)}]",
+    "before-array": lambda data: f"[{len(data)}] {list(data)}",
+}
+
+
+@pytest.mark.parametrize("name", COUNTED)
+def test_one_byte_beside_its_count(name):
+    pieces = [(tx(f), piece) for f in FRAMES for piece in (f.data[:1], f.data[1:-1], f.data[-1:])]
+    records, _ = read("".join(f"{mark} {COUNTED[name](piece)}\n" for mark, piece in pieces))
+    assert joined_raw(records) == WIRE
+
+
+def test_dump_whose_case_was_changed():
+    log = log_of(SHAPES["wireshark-dump"], FRAMES)
+    assert read(log.upper())[0] == read(log)[0]
+
+
 def test_write_and_equal_reply_count_twice_and_so_does_a_retry():
     write = hexed(with_crc("010600010002"))
     assert len(intact(read(f"TX {write}\nRX {write}\n" * 4)[0])) == 8

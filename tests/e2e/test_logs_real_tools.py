@@ -36,8 +36,8 @@ def test_dump(command):
     assert intact(records) == FRAMES
 
 
-@needs("xxd", "hexdump")
-@pytest.mark.parametrize("command", ["xxd", "hexdump -C"])
+@needs("xxd", "hexdump", "od")
+@pytest.mark.parametrize("command", ["xxd", "hexdump -C", "hexdump", "od", "od -x"])
 @pytest.mark.parametrize("wire", [b"".join(f.data for f in maxcomm()), bytes(range(7, 250, 3))])
 def test_gutter_and_offsets_are_no_payload(command, wire):
     assert joined_raw(decode("-", stdin=run(*command.split(), stdin=wire).stdout)) == wire

@@ -50,8 +50,10 @@ ReadOptions ChosenReadOptions(const Arguments& arguments, const Decoding& decodi
     options.kind = kind;
   }
   if (arguments.Has("date-order")) {
-    const bool day_first = arguments.GetChoice("date-order", {"dmy", "mdy"}) == "dmy";
-    options.date_order = day_first ? DateOrder::kDayFirst : DateOrder::kMonthFirst;
+    const std::string order = arguments.GetChoice("date-order", {"dmy", "mdy", "ymd"});
+    options.date_order = order == "dmy"   ? DateOrder::kDayFirst
+                         : order == "mdy" ? DateOrder::kMonthFirst
+                                          : DateOrder::kYearFirst;
   }
   options.channels = arguments.GetList("channel");
   return options;

@@ -25,7 +25,7 @@ inline constexpr Option kRecordingOptions[] = {
     {"input", 0, "KIND", "kind of the files, in place of detecting it; 'raw' is a byte dump"},
     {"from", 0, "TIME", "only from this time on, such as '2026-06-01 14:30' or 14:30"},
     {"to", 0, "TIME", "only up to this time"},
-    {"date-order", 0, "dmy|mdy", "how a log means dates such as 01/02/2026"},
+    {"date-order", 0, "dmy|mdy|ymd", "how a log means dates such as 01/02/2026"},
     {"channel", 0, "NAME[,NAME]", "only these logic analyser channels, TCP ports or USB devices",
      true},
 };
