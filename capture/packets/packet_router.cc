@@ -1,6 +1,7 @@
 #include "capture/packets/packet_router.h"
 
 #include "absl/strings/str_format.h"
+#include "capture/pcapng/format.h"
 
 namespace bustap {
 namespace {
@@ -8,7 +9,6 @@ namespace {
 constexpr int kFirstUserLinkType = 147;
 constexpr int kLastUserLinkType = 162;
 constexpr int kRtacLinkType = 250;
-constexpr int kUpperPduLinkType = 252;
 
 constexpr std::size_t kMaxBusNameSize = 512;
 
@@ -19,7 +19,7 @@ PacketRouter::PacketRouter(std::string_view format, std::string_view file_name,
     : format_(format), file_name_(file_name), options_(options), sink_(sink) {}
 
 PacketRouter::Carrier PacketRouter::CarrierOf(int link_type) {
-  if (link_type == kUpperPduLinkType) return Carrier::kUpperPdu;
+  if (link_type == pcapng::kUpperPduLinkType) return Carrier::kUpperPdu;
   if (link_type == kRtacLinkType) return Carrier::kRtac;
   if (link_type >= kFirstUserLinkType && link_type <= kLastUserLinkType) return Carrier::kPlain;
   if (CarriesIp(link_type)) return Carrier::kNetwork;

@@ -2,23 +2,12 @@
 
 #include <cstring>
 
+#include "capture/pcapng/format.h"
+
 namespace bustap::pcapng {
 namespace {
 
-constexpr std::uint32_t kSectionHeaderType = 0x0A0D0D0A;
-constexpr std::uint32_t kInterfaceType = 1;
-constexpr std::uint32_t kEnhancedPacketType = 6;
-constexpr std::uint32_t kMagicNumber = 0x1A2B3C4D;
-constexpr std::uint16_t kUpperPduLinkType = 252;
 constexpr std::uint32_t kSnapLength = 65535;
-
-enum class OptionCode : std::uint16_t {
-  kComment = 1,
-  kInterfaceName = 2,
-  kPacketFlags = 2,
-  kInterfaceDescription = 3,
-  kApplication = 4,
-};
 
 enum class TagCode : std::uint16_t {
   kEnd = 0,
@@ -46,7 +35,7 @@ std::string_view Clip(std::string_view text, std::size_t longest) {
 
 class Block {
  public:
-  Block(std::uint32_t type, TextBuffer& out) : out_(out), start_(out.size()) {
+  Block(BlockType type, TextBuffer& out) : out_(out), start_(out.size()) {
     Put(type);
     Put<std::uint32_t>(0);
   }
@@ -82,7 +71,7 @@ class Block {
     constexpr std::size_t kLongestColumn = 1024;
     if (text.empty()) return;
     text = Clip(text, kLongestColumn);
-    PutTagHeader(code, (text.size() + 3) & ~std::size_t{3});
+    PutTagHeader(code, Padded(text.size()));
     PutPadded(text);
   }
   void PutTag(TagCode code, std::uint32_t number) {
@@ -133,8 +122,8 @@ void PutTags(const PduTags& tags, Block& block) {
 
 void AppendSectionHeader(std::string_view application, TextBuffer& out) {
   constexpr std::int64_t kUnknownSectionLength = -1;
-  Block block(kSectionHeaderType, out);
-  block.Put(kMagicNumber);
+  Block block(BlockType::kSection, out);
+  block.Put(kByteOrderMagic);
   block.Put<std::uint16_t>(1);
   block.Put<std::uint16_t>(0);
   block.Put(kUnknownSectionLength);
@@ -143,7 +132,7 @@ void AppendSectionHeader(std::string_view application, TextBuffer& out) {
 }
 
 void AppendInterface(std::string_view name, std::string_view description, TextBuffer& out) {
-  Block block(kInterfaceType, out);
+  Block block(BlockType::kInterface, out);
   block.Put(kUpperPduLinkType);
   block.Put<std::uint16_t>(0);
   block.Put(kSnapLength);
@@ -153,7 +142,7 @@ void AppendInterface(std::string_view name, std::string_view description, TextBu
 }
 
 void AppendPacket(const Packet& packet, TextBuffer& out) {
-  Block block(kEnhancedPacketType, out);
+  Block block(BlockType::kEnhancedPacket, out);
   block.Put(packet.interface);
   block.Put(static_cast<std::uint32_t>(packet.time >> 32));
   block.Put(static_cast<std::uint32_t>(packet.time));

@@ -8,35 +8,20 @@
 #include "absl/strings/str_format.h"
 #include "base/origin_note.h"
 #include "capture/packets/packet_router.h"
+#include "capture/pcapng/format.h"
 #include "capture/recording/damage.h"
 
 namespace bustap {
 namespace {
 
+using pcapng::BlockType;
+using pcapng::kByteOrderMagic;
+using pcapng::OptionCode;
+using pcapng::Padded;
+
 constexpr std::size_t kBlockOverhead = 12;
 constexpr std::size_t kMaxBlockSize = std::size_t{4} << 20;
 constexpr std::size_t kMaxInterfaces = 65536;
-constexpr std::uint32_t kByteOrderMagic = 0x1A2B3C4D;
-
-enum class BlockType : std::uint32_t {
-  kInterface = 1,
-  kObsoletePacket = 2,
-  kSimplePacket = 3,
-  kEnhancedPacket = 6,
-  kSection = 0x0A0D0D0A,
-};
-
-enum class OptionCode : std::uint16_t {
-  kEnd = 0,
-  kComment = 1,
-  kPacketFlags = 2,
-  kInterfaceName = 2,
-  kInterfaceDescription = 3,
-  kTimeResolution = 9,
-  kTimeOffset = 14,
-};
-
-constexpr std::size_t Padded(std::size_t size) { return (size + 3) & ~std::size_t{3}; }
 
 // Some writers count a string's terminator.
 std::string_view OptionText(Bytes value) {
