@@ -6,21 +6,12 @@ import select
 import signal
 import struct
 import subprocess
-import time
 import tty
 
 import pytest
-from support import BUSTAP, parse_jsonl, with_crc
+from support import BUSTAP, DEADLINE, parse_jsonl, wait_until, with_crc
 
-DEADLINE = 60
 TCGETS2 = 0x802C542A
-
-
-def wait_until(condition, what="the condition"):
-    deadline = time.monotonic() + DEADLINE
-    while not condition():
-        assert time.monotonic() < deadline, f"timed out waiting for {what}"
-        time.sleep(0.01)
 
 
 def poll(number=0, device=1):

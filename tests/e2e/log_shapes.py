@@ -9,7 +9,7 @@ import random
 from collections import namedtuple
 from datetime import datetime, timedelta, timezone
 
-from support import with_crc
+from support import maxcomm_frame, mk2_frame, with_crc
 
 START = datetime(2025, 3, 14, 14, 49, 19, 501000, tzinfo=timezone.utc)
 
@@ -52,26 +52,18 @@ def modbus_ascii(rounds=2, seed=1):
 
 
 def maxcomm(rounds=6, seed=1):
-    def frame(source, target, data):
-        inside = f"{source};{target};{len(data) + 19:02X}|64:{data}|"
-        return f"{{{inside}{sum(inside.encode()):04X}}}".encode()
-
     rng = random.Random(seed)
     values = (f"PAC={rng.randrange(9000):X};KDY={rng.randrange(300):X}" for _ in range(rounds))
-    return timed((frame("FB", "01", "PAC;KDY"), frame("01", "FB", data)) for data in values)
+    return timed((maxcomm_frame(0xFB, 1, "PAC;KDY"), maxcomm_frame(1, 0xFB, v)) for v in values)
 
 
 def mk2(rounds=4, seed=1):
-    def frame(body):
-        body = bytes([len(body)]) + body
-        return body + bytes([-sum(body) % 256])
-
     rng = random.Random(seed)
     exchanges = [(b"\xffV", b"\xffV\x24\xdb\x11\x00B")]
     for n in range(rounds):
         exchanges.append((b"\xffW\x30" + bytes([n, 0]), b"\xffW\x85" + rng.randbytes(2)))
         exchanges.append((b"\xffL", b"\xffL\x01\x0c\x00\x00\x80\x00"))
-    return timed((frame(a), frame(b)) for a, b in exchanges)
+    return timed((mk2_frame(a), mk2_frame(b)) for a, b in exchanges)
 
 
 def mtsensor():

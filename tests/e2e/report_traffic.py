@@ -8,7 +8,7 @@ import random
 import struct
 from datetime import datetime
 
-from support import bustap, with_crc
+from support import bustap, maxcomm_frame, mk2_frame, with_crc
 
 START = 1_750_000_000.25
 FORMS = ["raw", "pcap", "log"]
@@ -61,11 +61,6 @@ class Ism3xx(ModbusRtu):
         return b"\n" + with_crc(message) + b"\r"
 
 
-def maxcomm(source, destination, payload, length_error=0):
-    body = f"{source:02X};{destination:02X};{len(payload) + 19 + length_error:02X}|64:{payload}|"
-    return f"{{{body}{sum(body.encode()):04X}}}".encode()
-
-
 class MaxComm:
     id = "maxcomm"
     baud = 19200
@@ -75,11 +70,11 @@ class MaxComm:
         self.keys = ["PAC"] + dice.sample(["UDC", "IDC", "UL1", "IL1", "KDY", "KT0", "TNF"], 3)
 
     def request(self, address):
-        return maxcomm(0xFB, address, ";".join(self.keys))
+        return maxcomm_frame(0xFB, address, ";".join(self.keys))
 
     def reply(self, address):
         pairs = [f"{key}={self.dice.randrange(0x400, 0x1400):X}" for key in self.keys]
-        return maxcomm(address, 0xFB, ";".join(pairs))
+        return maxcomm_frame(address, 0xFB, ";".join(pairs))
 
 
 class MtSensor:
@@ -101,11 +96,6 @@ class MtSensor:
         return b"\n" + body + bytes([sum(body) & 0xFF]) + b"\r"
 
 
-def mk2(*payload):
-    frame = bytes([len(payload), *payload])
-    return frame + bytes([-sum(frame) & 0xFF])
-
-
 class Mk2:
     """The address only chooses which variable is read."""
 
@@ -116,10 +106,10 @@ class Mk2:
         self.dice = dice
 
     def request(self, address):
-        return mk2(0xFF, 0x57, 0x30, address, 0)
+        return mk2_frame([0xFF, 0x57, 0x30, address, 0])
 
     def reply(self, _address):
-        return mk2(0xFF, 0x57, 0x85, *struct.pack("<H", self.dice.randrange(24000)))
+        return mk2_frame([0xFF, 0x57, 0x85, *struct.pack("<H", self.dice.randrange(24000))])
 
 
 class VeBus:

@@ -1,9 +1,10 @@
-"""What the end-to-end tests share: the built programs, the corpus and an independent CRC."""
+"""What the end-to-end tests share: the built programs, the corpus and independent checksums."""
 
 import json
 import os
 import shutil
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,7 @@ BIN = Path(os.environ.get("BUSTAP_BIN", ROOT / "build" / "bin")).resolve()
 BUSTAP = BIN / "bustap"
 SIM = BIN / "bustap-sim"
 CORPUS = Path(os.environ.get("BUSTAP_CORPUS", ROOT.parent / "shared" / "corpus"))
+DEADLINE = 60  # Seconds that a test waits for anything.
 
 needs_corpus = pytest.mark.skipif(not CORPUS.is_dir(), reason=f"no corpus at {CORPUS}")
 
@@ -43,6 +45,13 @@ def bustap(*arguments, **options):
     return result
 
 
+def wait_until(condition, what="the condition"):
+    deadline = time.monotonic() + DEADLINE
+    while not condition():
+        assert time.monotonic() < deadline, f"timed out waiting for {what}"
+        time.sleep(0.01)
+
+
 def parse_jsonl(text):
     return [json.loads(line) for line in text.splitlines()]
 
@@ -56,6 +65,10 @@ def joined_raw(records):
     return bytes.fromhex("".join(record["raw"] for record in records))
 
 
+def intact(records):
+    return [bytes.fromhex(record["raw"]) for record in records if record["status"] == "ok"]
+
+
 def with_crc(body):
     """A Modbus RTU frame from its hex or bytes without the CRC."""
     body = bytes.fromhex(body) if isinstance(body, str) else bytes(body)
@@ -65,3 +78,14 @@ def with_crc(body):
         for _ in range(8):
             crc = crc >> 1 ^ (0xA001 if crc & 1 else 0)
     return body + crc.to_bytes(2, "little")
+
+
+def maxcomm_frame(source, destination, payload, length_error=0):
+    body = f"{source:02X};{destination:02X};{len(payload) + 19 + length_error:02X}|64:{payload}|"
+    return f"{{{body}{sum(body.encode()):04X}}}".encode()
+
+
+def mk2_frame(body):
+    """An MK2 frame from its bytes between the length and the checksum."""
+    frame = bytes([len(body), *body])
+    return frame + bytes([-sum(frame) & 0xFF])

@@ -10,8 +10,8 @@ import termios
 import time
 
 import pytest
-from listening import poll, polls, wait_until
-from support import BUSTAP, bustap, decode, joined_raw, needs, parse_jsonl, run
+from listening import poll, polls
+from support import BUSTAP, bustap, decode, joined_raw, needs, parse_jsonl, run, wait_until
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])

@@ -6,8 +6,19 @@ import signal
 import subprocess
 
 import pytest
-from listening import DEADLINE, poll, polls, wait_until
-from support import bustap, decode, joined_raw, needs, parse_jsonl, run, with_crc
+from listening import poll, polls
+from support import (
+    DEADLINE,
+    bustap,
+    decode,
+    joined_raw,
+    mk2_frame,
+    needs,
+    parse_jsonl,
+    run,
+    wait_until,
+    with_crc,
+)
 
 # As JSON, these replies overfill the display's 16 MiB.
 LONG_REPLY = with_crc(bytes([1, 3, 250]) + bytes(range(250)))
@@ -167,8 +178,7 @@ def test_rotation_by_time_makes_no_empty_files(rig, tmp_path):
 @needs("tshark")
 def test_the_last_file_of_a_ring_stands_alone_with_its_mk2_scales(tmp_path):
     def mk2(body):
-        frame = bytes([len(bytes.fromhex(body))]) + bytes.fromhex(body)
-        return frame + bytes([-sum(frame) % 256])
+        return mk2_frame(bytes.fromhex(body))
 
     scale = mk2("FF 57 36 04 00") + mk2("FF 57 8E F6 7F 8F 00 00")  # Tenths, unlike the custom.
     reading = mk2("FF 57 30 04 00") + mk2("FF 57 85 08 02")

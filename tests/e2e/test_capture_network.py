@@ -5,8 +5,8 @@ import struct
 from pathlib import Path
 
 import pytest
-from listening import DEADLINE, poll, polls, wait_until
-from support import bustap, decode, joined_raw, needs
+from listening import poll, polls
+from support import DEADLINE, bustap, decode, joined_raw, needs, wait_until
 
 TELNET_TRAP = b"".join(poll(0xFFFD2CFF) + poll(0x0D00FFFF))
 

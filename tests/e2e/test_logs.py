@@ -18,7 +18,7 @@ from log_shapes import (
     tx,
     write_large_log,
 )
-from support import bustap, decode, joined_raw, parse_jsonl, with_crc
+from support import bustap, decode, intact, joined_raw, parse_jsonl, with_crc
 
 FRAMES = modbus()
 WIRE = b"".join(frame.data for frame in FRAMES)
@@ -34,10 +34,6 @@ def read(log, *options, **more):
         "decode", "-", "--format", "jsonl", "--tz", "UTC", *options, stdin=stdin, **more
     )
     return parse_jsonl(result.stdout), result.stderr
-
-
-def intact(records):
-    return [bytes.fromhex(record["raw"]) for record in records if record["status"] == "ok"]
 
 
 def prefixed(prefix):

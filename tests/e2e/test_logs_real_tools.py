@@ -11,7 +11,7 @@ import tty
 
 import pytest
 from log_shapes import maxcomm, modbus
-from support import bustap, decode, joined_raw, needs, run, with_crc
+from support import bustap, decode, intact, joined_raw, needs, run, with_crc
 
 # The zeros make a dump print "*", and the odd size makes it pad its last word.
 ZEROS = [with_crc("010302000028"), with_crc("010350" + "00" * 80)]
@@ -22,10 +22,6 @@ REPLY = with_crc(b"\x01\x03\x28" + bytes(range(40)))
 DUMPS = ["xxd", "xxd -g1 -u", "xxd -p", "xxd -i", "xxd -a -c8", "xxd -b", "xxd -e", "hexdump"]
 DUMPS += ["hexdump -C", "hexdump -x", "hexdump -b", "od", "od -tx1", "od -x", "od -An -tx1 -v"]
 DUMPS += ["od -Ax -tx1z", "od -Ad -tu1", "od -tx4"]
-
-
-def intact(records):
-    return [bytes.fromhex(record["raw"]) for record in records if record["status"] == "ok"]
 
 
 @pytest.mark.parametrize("command", [pytest.param(c, marks=needs(c.split()[0])) for c in DUMPS])

@@ -8,8 +8,8 @@ import threading
 import pytest
 from modbus_plant import modbus_plant
 from report_faults import FAULTS
-from report_traffic import START, Bus, MaxComm, alarms, maxcomm, render, report, report_on
-from support import BUSTAP, bustap, decode, needs, run, with_crc
+from report_traffic import START, Bus, MaxComm, alarms, render, report, report_on
+from support import BUSTAP, bustap, decode, maxcomm_frame, needs, run, with_crc
 
 
 def with_fault(name):
@@ -45,8 +45,8 @@ def test_counts_and_times():
 
 def test_identity_and_last_values():
     frames = [
-        (0, maxcomm(0xFB, 1, "TYP;SWV;PAC"), "TX"),
-        (0, maxcomm(1, 0xFB, "TYP=4E34;SWV=F;PAC=9A5"), "RX"),
+        (0, maxcomm_frame(0xFB, 1, "TYP;SWV;PAC"), "TX"),
+        (0, maxcomm_frame(1, 0xFB, "TYP=4E34;SWV=F;PAC=9A5"), "RX"),
     ]
     result = report(frames)
     (device,) = result["devices"]

@@ -17,13 +17,11 @@ from report_traffic import (
     Mk2,
     ModbusRtu,
     alarms,
-    maxcomm,
     misheard,
-    mk2,
     render,
     report,
 )
-from support import CORPUS, bustap, needs_corpus, with_crc
+from support import CORPUS, bustap, maxcomm_frame, mk2_frame, needs_corpus, with_crc
 
 
 def only_finding(result):
@@ -74,7 +72,7 @@ def test_broadcasts_and_writes_whose_reply_equals_the_request():
 def test_unsolicited_mk2_frames_between_request_and_reply():
     def exchange(bus, variable):
         bus.ask(variable)
-        bus.send(mk2(0xFF, 0x56, 0x96, 0x3E, 0x11, 0, 0), "RX")
+        bus.send(mk2_frame([0xFF, 0x56, 0x96, 0x3E, 0x11, 0, 0]), "RX")
         bus.answer(variable)
 
     assert alarms(report(Bus(Mk2).run(exchange))) == []
@@ -111,11 +109,11 @@ def test_a_cut_cable_is_no_scan():
 @pytest.mark.parametrize("last_watts, severity", [(0, "info"), (2000, "error")])
 def test_inverter_that_falls_silent(last_watts, severity):
     def exchange(bus, address):
-        bus.ask(address, maxcomm(0xFB, address, "PAC"))
+        bus.ask(address, maxcomm_frame(0xFB, address, "PAC"))
         if bus.round > 10:
             return bus.time_out()
         watts = last_watts + 100 * (10 - bus.round)
-        bus.answer(address, maxcomm(address, 0xFB, f"PAC={2 * watts:X}"))
+        bus.answer(address, maxcomm_frame(address, 0xFB, f"PAC={2 * watts:X}"))
 
     for form in ["raw", "pcap"]:
         finding = only_finding(report(Bus(MaxComm).run(exchange, addresses=[1]), form))
@@ -126,8 +124,8 @@ def test_inverter_that_falls_silent(last_watts, severity):
 def test_masters_with_addresses_of_their_own():
     def exchange(bus, address):
         master = 0xFA if bus.round % 3 == 0 else 0xFB
-        bus.ask(address, maxcomm(master, address, "PAC"))
-        bus.answer(address, maxcomm(address, master, "PAC=100"))
+        bus.ask(address, maxcomm_frame(master, address, "PAC"))
+        bus.answer(address, maxcomm_frame(address, master, "PAC=100"))
 
     finding = only_finding(report(Bus(MaxComm).run(exchange)))
     assert finding["id"] == "multiple_masters"
@@ -146,7 +144,7 @@ def test_swapped_crc_is_said():
 
 
 def test_wrong_length_field_is_the_cause_of_the_silence():
-    frames = Bus(MaxComm).run(lambda bus, a: unanswered(bus, a, maxcomm(0xFB, a, "PAC", -3)))
+    frames = Bus(MaxComm).run(lambda bus, a: unanswered(bus, a, maxcomm_frame(0xFB, a, "PAC", -3)))
     finding = only_finding(report(frames))
     assert finding["id"] == "malformed_frames"
     assert "length" in finding["message"]

@@ -6,13 +6,12 @@ import re
 import signal
 import socket
 import subprocess
-import time
 from contextlib import contextmanager
 from http.client import HTTPConnection
 from urllib.parse import urlencode
 
 import pytest
-from support import BIN, ROOT, SIM, bustap, needs, run
+from support import BIN, ROOT, SIM, bustap, needs, run, wait_until
 from values_traffic import EVERY_KIND, identifies_as, inverter_says, registers_hold, timed
 
 # Debian keeps the broker out of an ordinary user's path.
@@ -23,13 +22,6 @@ LOOPBACK = "127.0.0.1"
 def free_port():
     with socket.create_server((LOOPBACK, 0)) as server:
         return server.getsockname()[1]
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
 
 
 def is_listening(port):

@@ -5,7 +5,7 @@ import struct
 
 import pytest
 from packet_files import Connection, Pcapng, pcap, polls
-from support import bustap, decode, needs, with_crc
+from support import bustap, decode, maxcomm_frame, needs, with_crc
 from wireshark_user import FAILURES, VIEWERS, needs_plugin, scratch_user, simulated
 
 pytestmark = needs("tshark")
@@ -13,16 +13,11 @@ pytestmark = needs("tshark")
 RAW_IP, USER_0, UPPER_PDU = 101, 147, 252
 
 
-def maxcomm(source, destination, content):
-    body = f"{source:02X};{destination:02X};{len(content) + 19:02X}|64:{content}|"
-    return f"{{{body}{sum(body.encode()):04X}}}".encode()
-
-
-ASK = maxcomm(0xFB, 1, "PAC")
+ASK = maxcomm_frame(0xFB, 1, "PAC")
 
 
 def power(watts):
-    return maxcomm(1, 0xFB, f"PAC={2 * watts:X}")
+    return maxcomm_frame(1, 0xFB, f"PAC={2 * watts:X}")
 
 
 def tagged(frame, key=0x42540001):
@@ -64,7 +59,7 @@ def native():
 
 
 def test_filters_take_numbers_and_named_values(user, tmp_path):
-    frames = [ASK, power(999), ASK, power(1001), maxcomm(1, 0xFB, "SYS=4E28,0")]
+    frames = [ASK, power(999), ASK, power(1001), maxcomm_frame(1, 0xFB, "SYS=4E28,0")]
     capture, _ = rewritten(tmp_path, pcap(USER_0, frames))
     wanted = 'maxcomm.pac > 1000 || (maxcomm.sys == "feeding the grid" && maxcomm.dst == "host")'
     assert user.matching(capture, wanted) == [4, 5]

@@ -4,20 +4,15 @@ import csv
 import struct
 
 from packet_files import pcap
-from support import with_crc
+from support import maxcomm_frame, with_crc
 
 USER_LINK_TYPE = 147
-
-
-def maxcomm(source, destination, payload):
-    body = f"{source:02X};{destination:02X};{len(payload) + 19:02X}|64:{payload}|"
-    return f"{{{body}{sum(body.encode()):04X}}}".encode()
 
 
 def inverter_says(address, payload):
     """A MaxComm request for the keys of `payload`, and the reply."""
     keys = ";".join(entry.partition("=")[0] for entry in payload.split(";"))
-    return [maxcomm(0xFB, address, keys), maxcomm(address, 0xFB, payload)]
+    return [maxcomm_frame(0xFB, address, keys), maxcomm_frame(address, 0xFB, payload)]
 
 
 def registers_hold(address, first, data):
