@@ -112,14 +112,14 @@ TEST_F(LiveDecoder, BusesAreMergedByTheTimeOfTheFirstByte) {
 }
 
 TEST_F(LiveDecoder, WiresOfALinkAreFramedApartAndPairedTogether) {
-  const ByteVector version = FromHex("07 FF 56 24 DB 11 00 00 94");
+  const ByteVector version = FromHex("07 FF 56 31 DB 11 00 00 87");
   Hear(bus_, Bytes(version).first(4), 1);
   Wait(5 * kMillisecond);
   Hear(bus_, FromHex("02 FF 4C B3"), 0);
   Wait(5 * kMillisecond);
   Hear(bus_, Bytes(version).subspan(4), 1);
   Wait(20 * kMillisecond);
-  Hear(bus_, FromHex("06 FF 4C 03 00 00 00 AC"), 1);
+  Hear(bus_, FromHex("06 FF 4C 09 00 00 00 A6"), 1);
   Wait(kSecond);
   ASSERT_EQ(records().size(), 3);
   EXPECT_EQ(records()[0].bytes, version);

@@ -157,9 +157,9 @@ TEST(IsmFraming, DelimitersOccurInside) {
 }
 
 TEST(IsmFraming, ACrcTakenOverTheStartByteIsWrong) {
-  const Decoded record = DecodeHex({"0A 02 03 00 B5 00 0A 65 03 0D"}).at(0);
+  const Decoded record = DecodeHex({"0A 03 03 00 C0 00 04 F4 CC 0D"}).at(0);
   EXPECT_EQ(record.protocol, "ism3xx");
-  EXPECT_EQ(record.Field("crc_expected"), "0x18D4");
+  EXPECT_EQ(record.Field("crc_expected"), "0xD745");
 }
 
 TEST(IsmFraming, NamesEveryFlippedBit) { ExpectEveryFlippedBitNamed(Poll()); }

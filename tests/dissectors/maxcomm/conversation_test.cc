@@ -77,7 +77,7 @@ TEST(MaxCommConversation, AReplyThatDoesNotFitStaysUnpaired) {
       {Ask("PAC"), Wire("01;FB", "C8:Ok")},
       {Ask("PAC"), Wire("FB;02", "64:PAC"), Answer("PAC=1")},
       {Ask("PAC"), Answer("PAC=1"), Answer("PAC=2")},
-      {Ask("PAC;UDC"), "{FB;01;16|64:PAC|0437}", Answer("PAC=1")},
+      {Ask("PAC;UDC"), "{FB;01;16|64:UDC|0440}", Answer("PAC=1")},
   };
   for (const auto& conversation : kConversations) {
     const test::Decoded reply = Hear(conversation).back();
@@ -110,7 +110,7 @@ TEST(MaxCommConversation, ABroadcastIsAnsweredFromTheRealAddress) {
 }
 
 TEST(MaxCommConversation, IprAnswersADamagedRequest) {
-  const auto records = Hear({"{FB;01;16|64:PAC|0437}", Wire("01;FB", "3E8:IPR")});
+  const auto records = Hear({"{FB;01;16|64:UDC|0440}", Wire("01;FB", "3E8:IPR")});
   EXPECT_EQ(records.at(1).exchange.reply_to, 1U);
   EXPECT_EQ(records[1].fault, "IPR: the request had a wrong checksum or length");
 }

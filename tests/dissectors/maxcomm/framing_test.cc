@@ -15,19 +15,19 @@ test::Decoded HearBetweenRequests(const std::string& reply) {
 }
 
 TEST(MaxCommFraming, ReadsTheEnvelopeWithALowerCaseChecksum) {
-  const test::Decoded request = Hear({"{FB;01;16|64:TYP|045f}"}).at(0);
+  const test::Decoded request = Hear({"{FB;01;16|64:KMT|044e}"}).at(0);
   EXPECT_EQ(request.status, Status::kOk);
   EXPECT_EQ(request.Field("src"), "0xFB (host)");
   EXPECT_EQ(request.Field("dst"), "0x01 (inverter 1)");
   EXPECT_EQ(request.Field("length"), "22");
   EXPECT_EQ(request.Field("port"), "0x64 (data)");
-  EXPECT_EQ(request.Field("checksum"), "0x045F (correct)");
+  EXPECT_EQ(request.Field("checksum"), "0x044E (correct)");
   EXPECT_EQ(request.Field("more"), "no");
 }
 
 TEST(MaxCommFraming, ABadChecksumShowsTheRightOne) {
-  const test::Decoded reply = Hear({"{01;FB;19|64:TKK=2C|04F7}"}).at(0);
-  EXPECT_EQ(reply.summary, "01 → FB  [bad checksum 04F7, expected 0501]  TKK=2C");
+  const test::Decoded reply = Hear({"{01;FB;19|64:TKK=31|04E9}"}).at(0);
+  EXPECT_EQ(reply.summary, "01 → FB  [bad checksum 04E9, expected 04F0]  TKK=31");
   EXPECT_EQ(reply.Field("tkk"), "(none)");
 }
 
@@ -98,7 +98,7 @@ TEST(MaxCommFraming, ALostHeadOrTailIsTruncated) {
 
 TEST(MaxCommFraming, TwoDamagedPacketsStayApart) {
   for (const char* cut : {"{FB;01;16|64:P", "{FB;01;1", "{FB;01;16|64:PAC|04"}) {
-    const auto records = Hear({cut, "{01;FB;19|64:TKK=2C|04F7}"});
+    const auto records = Hear({cut, "{01;FB;19|64:TKK=31|04E9}"});
     ASSERT_EQ(records.size(), 2U) << cut;
     EXPECT_EQ(records[0].status, Status::kTruncated) << cut;
     EXPECT_EQ(records[1].status, Status::kBadChecksum) << cut;

@@ -182,7 +182,7 @@ TEST(Mk2, NamesDamage) {
   EXPECT_EQ(DecodeHex({"03FF4600B9"}).at(0).Field("checksum_expected"), "0xB8");
   EXPECT_EQ(DecodeHex({"FF5785C80058"}).at(0).flaw, Flaw::kHeadLost);
   EXPECT_EQ(HearLast({Mk2('L'), FromHex("07FF5624")}).flaw, Flaw::kTailLost);
-  EXPECT_EQ(DirectionsOf(DecodeStream(FromHex("03FF4600B9 0F200101010908EC5A5FFFEC5B0800C308"))),
+  EXPECT_EQ(DirectionsOf(DecodeStream(FromHex("03FF4600B9 0F2001010109081A5A40011A5E2000C3B1"))),
             "QR");
   EXPECT_EQ(
       HearFrames({Mk2('L'), FromHex("03DF4600B8 1234"), Mk2('L')}).at(1).Field("checksum_expected"),

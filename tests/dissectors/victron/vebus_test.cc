@@ -11,11 +11,11 @@ ByteVector Sync(int counter) { return Vebus("8383FD" + HexByte(counter), "55 104
 ByteVector Cycle() { return FromMulti("E4 80 B4C3 62D422 BC8F 2070 86 2D7A 00"); }
 
 TEST(Vebus, LeavesTheSyncTypeOutOfTheSum) {
-  // FD + 02 + 51 + 18 + 02 + FF is 269.
-  const Decoded sync = DecodeHex({"8383 FD 02 55 511802 97 FF"}).at(0);
-  EXPECT_EQ(sync.summary, "Multi → all  sync  clock 137297");
+  // FD + 07 + 34 + 12 + 03 + FF is 24C.
+  const Decoded sync = DecodeHex({"8383 FD 07 55 341203 B4 FF"}).at(0);
+  EXPECT_EQ(sync.summary, "Multi → all  sync  clock 201268");
   EXPECT_EQ(sync.exchange.direction, Direction::kUnsolicited);
-  EXPECT_EQ(DecodeHex({"8383 FD 02 55 511802 42 FF"}).at(0).Field("checksum_expected"), "0x97");
+  EXPECT_EQ(DecodeHex({"8383 FD 07 55 341203 5F FF"}).at(0).Field("checksum_expected"), "0xB4");
 }
 
 TEST(Vebus, EveryByteSurvivesInThePayloadAndTheChecksum) {
