@@ -15,7 +15,7 @@ add_executable(bustap ${sources})
 bustap_unify_by_folder(bustap)
 target_link_libraries(bustap PRIVATE bustap_tools)
 
-# The simulator is a program of its own, so that bustap holds no code that writes to a bus.
+# The simulator is a program of its own, so that nothing in bustap can transmit.
 file(GLOB_RECURSE sim_sources CONFIGURE_DEPENDS "sim/*.cc")
 list(FILTER sim_sources EXCLUDE REGEX "/main\\.cc$")
 add_library(bustap_sim STATIC ${sim_sources})

@@ -63,7 +63,7 @@ class KernelTty final : public Tty {
   }
 
   bool Lock() override {
-    // Neither is enough: flock() binds only those who ask, and TIOCEXCL does not bind root.
+    // Both are needed, since flock() is only advisory and root may ignore TIOCEXCL.
     if (flock(descriptor(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) return false;
     locked_ = ioctl(descriptor(), TIOCEXCL) == 0;
     return true;

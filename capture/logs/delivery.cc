@@ -120,8 +120,7 @@ bool Delivery::Finish() {
   if (cut_payloads_ > 0) {
     options_.notify(
         absl::StrFormat("the log itself cut %d of its payloads short, first in line %d, so bytes "
-                        "are missing (strace "
-                        "needs -s 4096; usbmon's text shows only 32 bytes)",
+                        "are missing (strace needs -s 4096; usbmon's text shows only 32 bytes)",
                         cut_payloads_, first_cut_line_));
   }
   if (bus_ && !pattern_.proven()) {

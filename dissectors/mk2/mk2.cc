@@ -5,7 +5,7 @@
 //   length | type        | data | [LEDs on, blinking] | checksum      VE.Bus frames passed on
 //
 // The length counts neither itself nor the checksum, and its top bit announces the LEDs. All bytes
-// add up to zero. There is no start marker and no escaping.
+// add up to zero. Nothing marks a frame's start, and nothing is escaped.
 #include "dissectors/mk2/commands.h"
 #include "dissectors/mk2/envelope.h"
 #include "dissectors/mk2/follower.h"

@@ -1,6 +1,5 @@
-//   AC: mains units | inverter units | - | state | phase | mains V, A | inverter V, A | mains
-//   period DC: - - - -                                  | 0C    | V | A inverting | A charging |
-//   period
+//   AC: mains units | inverter units | - | state | phase | mains V, A | inverter V, A | period
+//   DC: - - - -                                  | 0C    | V | A inverting | A charging | period
 // Voltages and AC currents are words, DC currents have 24 bits and periods 8.
 #include "dissectors/victron/info_frame.h"
 

@@ -14,11 +14,11 @@ namespace bustap {
 inline constexpr Option kDecodingOptions[] = {
     {"baud", 'b', "N|auto", "speed of sources and recordings that have none of their own"},
     {"line", 0, "8N1", "data bits, parity and stop bits, likewise"},
-    {"protocol", 'p', "ID[,ID]", "consider only these protocols", true},
-    {"map", 0, "FILE", "register map (CSV) that names and scales Modbus registers"},
+    {"protocol", 'p', "ID[,ID]", "look for these protocols and no others", true},
+    {"map", 0, "FILE", "names, types and scales of Modbus registers, as CSV"},
     {"variant", 0, "NAME", "read a protocol in another way, as 'bustap protocols' lists them"},
     {"state-from", 0, "FILE", "take what was asked earlier, such as MK2 scales, from a recording"},
-    {"tz", 0, "ZONE", "time zone for display, and for logs that name none (default: local)"},
+    {"tz", 0, "ZONE", "zone of the times shown, and of logs without one (default: local)"},
 };
 
 inline constexpr Option kRecordingOptions[] = {

@@ -8,8 +8,8 @@ namespace bustap {
 
 Manual BustapManual() {
   static constexpr Term kExitStatuses[] = {
-      {"0", "Done. Faults on the bus are results, not failures."},
-      {"1", "A source, file or output failed. Everything readable was written first."},
+      {"0", "Success, even if the bus has faults."},
+      {"1", "Reading or writing failed. What could be read has been delivered."},
       {"2", "Wrong usage."},
       {"3", "'bustap report --fail-on' met a finding that grave."},
   };

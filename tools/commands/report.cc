@@ -103,7 +103,7 @@ const Command& ReportCommand() {
   static constexpr Command kCommand{
       .name = "report",
       .operands = "FILE...",
-      .summary = "Say who is on the bus, how they behave and what is wrong.",
+      .summary = "List the devices on a bus, and diagnose its faults.",
       .details =
           "It reads whatever 'bustap decode' reads. Each finding names its likely causes, and the "
           "records that show it.",

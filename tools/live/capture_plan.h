@@ -18,7 +18,7 @@ inline constexpr Option kListeningOptions[] = {
     {"count", 'c', "N", "stop after this many records"},
     {"duration", 0, "SECONDS", "stop after this long"},
     {"join", 0, "", "the two sources are the wires of one full-duplex link (MK2, RS422)"},
-    {"reconnect", 0, "", "reopen a network source that was closed or lost"},
+    {"reconnect", 0, "", "connect again when a server hangs up or goes away"},
 };
 
 inline constexpr Option kRotationOptions[] = {
