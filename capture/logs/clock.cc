@@ -9,6 +9,8 @@ namespace bustap::logs {
 namespace {
 
 constexpr Micros kOneMinute = 60 * kSecond;
+// The end of summer time sets a clock back by an hour. After a longer step back it is another day.
+constexpr Micros kLongestStepBack = 120 * kOneMinute;
 
 // How a column of numbers moves from one line with payload to the next.
 struct Course {
@@ -169,7 +171,7 @@ Micros Clock::Undated(const Stamp& stamp) {
                       absl::CivilDay(year, last.month, last.day);
     day_start_ =
         std::clamp(day_start_ + (days < -180 ? days + 365 : days) * kDay, Micros{0}, kLatestTime);
-  } else if (stamp.time_of_day + kDay / 2 < last_time_of_day_) {
+  } else if (stamp.time_of_day + kLongestStepBack < last_time_of_day_) {
     day_start_ = std::min(day_start_ + kDay, kLatestTime);
   } else if (stamp.time_of_day > last_time_of_day_ + kDay - kOneMinute && day_start_ >= kDay) {
     return day_start_ - kDay + stamp.time_of_day;  // A late line from before midnight.

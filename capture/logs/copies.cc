@@ -58,6 +58,15 @@ const Slot* OriginalOf(const Sheet& sheet, const Transcript& others, std::size_t
   return nullptr;
 }
 
+// What was received is no retry, nor is what a fine clock shows to be sent at the same moment.
+bool RulesOutRetry(const Sheet& sheet, const Slot& copy, const Slot& original) {
+  const Run& a = sheet.page.runs[copy.runs.front()];
+  const Run& b = sheet.page.runs[original.runs.front()];
+  if (b.mark.side == Side::kDevice && b.mark.kind > Mark::kHint) return true;
+  return a.mark.side == Side::kMaster && b.mark.side == Side::kMaster &&
+         MomentOf(sheet.page.lines[a.line]) % kSecond != 0;
+}
+
 bool IsCopy(const Sheet& sheet, const Transcript& payload, const Slot& slot) {
   constexpr std::size_t kRowsCompared = 40;
   Transcript own;
@@ -81,10 +90,7 @@ bool IsCopy(const Sheet& sheet, const Transcript& payload, const Slot& slot) {
   if (!slot.framed) return true;
 
   if (slot.dress != original->dress) return true;
-  // What was received is no retry.
-  const Mark mark = sheet.page.runs[original->runs.front()].mark;
-  if (mark.side == Side::kDevice && mark.kind > Mark::kHint &&
-      slot.runs.size() == original->runs.size())
+  if (slot.runs.size() == original->runs.size() && RulesOutRetry(sheet, slot, *original))
     return true;
   // In one dress it takes a habit: a layer repeats every frame, a retry only some.
   const bool marked = sheet.page.runs[slot.runs.front()].mark.kind != Mark::kNone;

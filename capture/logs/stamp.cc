@@ -203,11 +203,11 @@ std::size_t TakeDateAfter(std::string_view line, std::size_t at, Stamp& stamp) {
   return at + kSize;
 }
 
-// "20250314T144919.501" at the start of a line.
+// "20250314T144919.501" or "20250314 144919" at the start of a line.
 std::optional<Stamp> CompactStamp(std::string_view line) {
   const std::size_t begin = line.starts_with('[') ? 1 : 0;
   const std::size_t time = begin + 9;
-  if (!IsOneOf(At(line, time - 1), "T_-") || Skip<IsDigit>(line, begin) != time - 1 ||
+  if (!IsOneOf(At(line, time - 1), "T_- ") || Skip<IsDigit>(line, begin) != time - 1 ||
       Skip<IsDigit>(line, time) != time + 6) {
     return std::nullopt;
   }
@@ -222,13 +222,28 @@ std::optional<Stamp> CompactStamp(std::string_view line) {
   return stamp;
 }
 
+// "2025-03-14 14:49", as spreadsheets save it. Only the date tells it from two bytes.
+std::optional<Stamp> StampToTheMinute(std::string_view line, std::size_t begin, std::size_t colon) {
+  const std::size_t end = colon + 3;
+  if (IsHex(At(line, end)) || (At(line, end) == ':' && IsHex(At(line, end + 1))))
+    return std::nullopt;
+  const int hours = DigitsValue(line, begin, colon - begin);
+  const int minutes = DigitsValue(line, colon + 1, 2);
+  Stamp stamp = {.time_of_day = (hours * 60 + minutes) * 60 * kSecond};
+  TakeDateBefore(line, begin, stamp);
+  if (stamp.date.year == 0 || hours > 23 || minutes > 59) return std::nullopt;
+  stamp.end = static_cast<std::uint32_t>(TakeZone(line, TakeHalfOfDay(line, end, stamp), stamp));
+  return stamp;
+}
+
 // The stamp whose first colon is at `colon`.
 std::optional<Stamp> StampAround(std::string_view line, std::size_t colon) {
   if (!IsDigit(At(line, colon - 1)) || !TwoDigitsAt(line, colon + 1)) return std::nullopt;
   const std::size_t begin = colon - (IsDigit(At(line, colon - 2)) ? 2 : 1);
   const bool has_hours = At(line, colon + 3) == ':' && TwoDigitsAt(line, colon + 4);
   const bool stopwatch = At(line, colon + 3) == '.' && IsDigit(At(line, colon + 4));
-  if (IsHex(At(line, begin - 1)) || (!has_hours && !stopwatch)) return std::nullopt;
+  if (IsHex(At(line, begin - 1))) return std::nullopt;
+  if (!has_hours && !stopwatch) return StampToTheMinute(line, begin, colon);
 
   Micros seconds = DigitsValue(line, begin, colon - begin);
   const std::size_t whole_end = colon + (has_hours ? 6 : 3);

@@ -134,6 +134,26 @@ def test_one_reply_at_two_layers_counts_once():
     assert intact(records) == [frame.data for frame in FRAMES[:2]]
 
 
+@pytest.mark.parametrize(("second_time", "count"), [("00.101", 1), ("00.600", 2)])
+def test_a_fine_clock_tells_one_copy_from_one_retry(second_time, count):
+    log = f"12:00:00.100 modbus write: {REQUEST}\n12:00:{second_time} uart >>> {REQUEST}\n"
+    assert len(read(log)[0]) == count
+
+
+@pytest.mark.parametrize(
+    ("stamps", "times"),
+    [
+        (["13:00:00", "01:30:00"], [13 * 3600, 25.5 * 3600]),
+        (["02:59:00", "02:01:00"], [179 * 60, 121 * 60]),
+        (["14.03.2025 12:05", "3/14/2025 1:05 PM"], [1741953900, 1741957500]),
+        (["20250314 120500.25", "20250314 120501"], [1741953900.25, 1741953901]),
+    ],
+)
+def test_sparse_and_terse_times(stamps, times):
+    records, _ = read("".join(f"{stamp} TX {REQUEST}\n" for stamp in stamps))
+    assert [record["time"] for record in records] == times
+
+
 def test_python_bytes_in_double_quotes_inside_json():
     frames = [*FRAMES, FRAMES[1]._replace(data=with_crc(b"\x01\x03\x02\x00'"))]
     records, _ = read(log_of(SHAPES["json-quoting-python"], frames))
