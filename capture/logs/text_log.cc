@@ -16,8 +16,9 @@ constexpr std::size_t kPageText = 256 * 1024;
 constexpr std::size_t kPageRuns = 16 * 1024;
 // Pages overlap, so that each line is seen with its neighbours.
 constexpr std::size_t kOverlapLines = 12;
-// A live log in which no frame checks out is held back for this many rows of bytes.
-constexpr std::size_t kRowsToGoByLooks = 16;
+// A live log in which no frame checks out is held back this often. What only looks like bytes may
+// be what a traced program does with other files as it starts.
+constexpr std::size_t kPreviewsHeldBack = 10;
 
 // The first of the lines before `end` that overlap; fewer if they are long.
 std::size_t OverlapStart(const logs::Page& page, std::size_t floor, std::size_t end) {
@@ -87,7 +88,7 @@ class LogReader {
     if (delivered_ == page_.lines.size()) return absl::OkStatus();
     logs::Pattern before = pattern_;
     const logs::Sheet sheet = pattern_.Study(page_);
-    const bool trusted = pattern_.proven() || sheet.Payload().rows() >= kRowsToGoByLooks;
+    const bool trusted = pattern_.proven() || ++unproven_previews_ > kPreviewsHeldBack;
     absl::Status status =
         trusted ? DeliverUpTo(sheet, std::max(delivered_, SettledEnd(sheet))) : absl::OkStatus();
     pattern_ = std::move(before);
@@ -106,6 +107,7 @@ class LogReader {
   std::size_t text_limit_ = kPageText;
   std::size_t run_limit_ = kPageRuns;
   std::size_t delivered_ = 0;  // Lines of the page.
+  std::size_t unproven_previews_ = 0;
 };
 
 }  // namespace

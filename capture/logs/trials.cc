@@ -302,9 +302,10 @@ void AdmitScraps(const Sheet& sheet) {
   for (const std::size_t index : Favourites(sheet)) {
     const Run& run = page.runs[index];
     const bool opposite = run.mark.side == Side::kDevice && run.mark.kind == sent.mark.kind;
-    if (!opposite || run.form != sent.form || run.incidental ||
-        std::abs(column(run) - column(sent)) > 1)
-      continue;
+    // A string keeps its dress however short it is. That of strace's is the file.
+    const bool alike =
+        run.form == sent.form && (run.form != Form::kString || run.dress == sent.dress);
+    if (!opposite || !alike || run.incidental || std::abs(column(run) - column(sent)) > 1) continue;
     sheet.slots[index]->role = Slot::kPayload;
     sheet.slots[index]->reading = model->reading;
   }

@@ -338,6 +338,14 @@ def test_usbmon_text(status_bytes):
     )
 
 
+def test_strace_of_unanswered_requests_leaves_other_files_out():
+    log = (
+        'read(3, "TZif2\\0\\0\\0", 4096) = 8\n'
+        + 'write(4, "\\1\\3\\0\\0\\0\\2\\304\\v", 8) = 8\n' * 2
+    )
+    assert joined_raw(read(log)[0]) == bytes.fromhex(REQUEST) * 2
+
+
 def test_strace_of_threads():
     log = r"""[pid  77] 12:00:01.000100 read(5,  <unfinished ...>
 [pid  76] 12:00:01.000200 write(5, "\1\3\0\0\0\2\304\v", 8) = 8

@@ -7,7 +7,7 @@ import time
 from contextlib import contextmanager
 
 import pytest
-from log_shapes import SHAPES, log_of, maxcomm, modbus, modbus_ascii
+from log_shapes import SHAPES, escaped, log_of, maxcomm, modbus, modbus_ascii
 from support import BUSTAP, decode, parse_jsonl
 
 DEADLINE = 60
@@ -61,6 +61,29 @@ def test_a_trickle_without_pauses_shows():
                 break
         assert frame is not frames[-1]
         assert next_record(process)["raw"] == frames[0].data.hex()
+
+
+def test_what_a_traced_program_does_at_its_start_is_left_out():
+    def call(name, descriptor, data):
+        return f'{name}({descriptor}, "{escaped(data)}", {len(data)}) = {len(data)}\n'.encode()
+
+    request = modbus()[0].data
+    with live() as process:
+        process.stdin.write(
+            call("read", 3, bytes(range(8))) + call("write", 5, bytes(range(9))) * 40
+        )
+        time.sleep(STALL)
+        process.stdin.write(call("write", 4, request))
+        assert [record["raw"] for record in remaining_records(process)] == [request.hex()]
+
+
+def test_an_unknown_protocol_shows_in_the_end():
+    with live() as process:
+        for _ in range(100):
+            process.stdin.write(b"TX 55 AA 10 20 30 40 50 60 70 80\n" * 8)
+            if has_output(process, STALL):
+                break
+        assert next_record(process)["raw"].startswith("55aa10")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
