@@ -8,7 +8,6 @@
 #include "tools/live/capture_plan.h"
 #include "tools/live/display.h"
 #include "tools/live/feedback.h"
-#include "tools/live/running_report.h"
 #include "tools/live/stop_signals.h"
 #include "tools/output/record_printer.h"
 
@@ -30,7 +29,7 @@ Micros DisplayPatience(const CapturePlan& plan, const Sources& sources) {
 class Session final : private RecordSink {
  public:
   Session(const CapturePlan& plan, const Decoding& decoding, RecordPrinter& printer,
-          const CaptureHooks& hooks, Sources sources, const Doorbell& stop, absl::TimeZone zone)
+          const CaptureHooks& hooks, Sources sources, const Doorbell& stop)
       : plan_(plan),
         hooks_(hooks),
         stop_(stop),
@@ -38,7 +37,6 @@ class Session final : private RecordSink {
         printer_(printer),
         display_(DisplayPatience(plan, sources), stop),
         feedback_(plan, std::bind_front(&Session::Say, this, false), StatusSink()),
-        report_(std::bind_front(&Session::Say, this, false), zone),
         file_(OpenFile()),
         decoder_(WithWanted(decoding.options), *this),
         reader_(std::move(sources), stop) {}
@@ -56,7 +54,6 @@ class Session final : private RecordSink {
       const Micros now = SteadyTime();
       if (file_) next = std::min(next, file_->Attend(now));
       next = std::min(next, feedback_.Attend(now, file_ ? file_->bytes_written() : 0));
-      next = std::min(next, report_.Attend(now));
       if (now >= end) stop_.Ring();
       if (IsFull()) break;
     }
@@ -138,7 +135,6 @@ class Session final : private RecordSink {
     if (file_) file_->Write(record);
     printer_.Print(record, lines_);
     feedback_.Note(record);
-    report_.Note(record);
     if (hooks_.sink != nullptr) hooks_.sink->Write(record);
     if (lines_.size() >= kPrintSize) Flush();
   }
@@ -161,7 +157,6 @@ class Session final : private RecordSink {
     Flush();
     display_.Drain();
     feedback_.TellReport(decoder_.links(), zone_);
-    report_.Finish(decoder_.links());
     feedback_.TellCounts(file_.get());
 
     const bool file_complete = file_ && file_->writable();
@@ -187,7 +182,6 @@ class Session final : private RecordSink {
   TextBuffer lines_;
   Display display_;
   Feedback feedback_;
-  RunningReport report_;
   std::unique_ptr<CaptureFile> file_;
   Decoder decoder_;
   LiveReader reader_;
@@ -207,8 +201,7 @@ int Capture(const Arguments& arguments, const CaptureHooks& hooks) {
 
   const Doorbell& stop = CatchStopSignals();
   Sources sources = OpenSources(plan, decoding.options.protocols, stop);
-  const int status =
-      Session(plan, decoding, printer, hooks, std::move(sources), stop, decoding.zone).Run();
+  const int status = Session(plan, decoding, printer, hooks, std::move(sources), stop).Run();
   return decoding.map_has_bad_rows ? kExitFailed : status;
 }
 
