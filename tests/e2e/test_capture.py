@@ -98,6 +98,11 @@ def test_standard_input_and_a_file_end_at_their_end(tmp_path):
     )
 
 
+def test_standard_input_takes_settings_after_an_at_sign(tmp_path):
+    bustap("capture", "-@9600,8E1", "-w", tmp_path / "a.pcapng", stdin=polls(1))
+    assert b"9600 8E1" in (tmp_path / "a.pcapng").read_bytes()
+
+
 def test_several_buses_share_one_file_in_order_of_time(rig, tmp_path):
     buses = [rig.pty(), rig.pty()]
     sources = [f"{buses[0].path}@115200", f"{buses[1].path}@230400,8E1"]
@@ -242,6 +247,7 @@ def test_a_finding_is_told_while_running_and_again_in_the_closing_report(rig):
     wait_until(poll_both, "the finding")
     listener.stop()
     assert listener.said().count("error: no_reply") == 2
+    assert listener.said().count("Last heard") == 1
 
 
 def test_a_reader_that_leaves_ends_the_capture_quietly(rig):

@@ -14,6 +14,14 @@ namespace {
 
 namespace po = boost::program_options;
 
+// "-@9600" is standard input with its settings, and no option.
+std::vector<po::option> TakeDashOperand(std::vector<std::string>& words) {
+  if (!words.front().starts_with("-@")) return {};
+  const po::option operand("", {words.front()});
+  words.erase(words.begin());
+  return {operand};
+}
+
 std::vector<po::option> Tokenise(const std::vector<Option>& options,
                                  const std::vector<std::string>& words) {
   po::options_description description;
@@ -26,7 +34,12 @@ std::vector<po::option> Tokenise(const std::vector<Option>& options,
     // An abbreviation that works today would break a script when an option is added.
     constexpr int kStyle =
         po::command_line_style::unix_style ^ po::command_line_style::allow_guessing;
-    return po::command_line_parser(words).options(description).style(kStyle).run().options;
+    return po::command_line_parser(words)
+        .options(description)
+        .style(kStyle)
+        .extra_style_parser(TakeDashOperand)
+        .run()
+        .options;
   } catch (const po::error& error) {
     throw UsageError(error.what());
   }
