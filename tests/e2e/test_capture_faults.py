@@ -66,6 +66,7 @@ def test_a_full_disk_ends_the_capture_with_a_valid_file(rig, tmp_path):
     listener.wait(status=1)
     assert "a.pcapng: cannot write: File too large" in listener.said()
     assert polls(102).startswith(joined_raw(decode(tmp_path / "a.pcapng")))
+    assert 5000 - 400 < (tmp_path / "a.pcapng").stat().st_size <= 5000, "whole records were dropped"
     assert "No space left" in bustap("capture", "-", "-w", "/dev/full", status=1).stderr
 
 

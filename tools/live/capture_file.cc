@@ -18,6 +18,19 @@ constexpr std::size_t kFileWriteSize = 64 * 1024;
 constexpr int kMostRecordsPastSize = 4;
 constexpr Micros kLongestOvertime = kSecond;
 
+// The size of the whole blocks that `blocks` begins with.
+std::size_t SizeOfWholeBlocks(std::string_view blocks) {
+  struct {
+    std::uint32_t type, size;
+  } head = {};
+  std::string_view rest = blocks;
+  for (; rest.size() >= sizeof head; rest.remove_prefix(head.size)) {
+    std::memcpy(&head, rest.data(), sizeof head);
+    if (head.size > rest.size()) break;
+  }
+  return blocks.size() - rest.size();
+}
+
 }  // namespace
 
 void CheckWritable(const CaptureFileOptions& options) {
@@ -81,8 +94,11 @@ void CaptureFile::Write(const Record& record) {
 
 void CaptureFile::Flush() {
   if (blocks_.empty()) return;
-  file_->Write(blocks_.view());
-  if (file_->status().ok()) bytes_written_ += blocks_.size();
+  const std::uint64_t size_before = file_->size();
+  // A header without its interface does not open everywhere, so a file's first write is all or
+  // none.
+  file_->Write(blocks_.view(), size_before > 0 ? SizeOfWholeBlocks : nullptr);
+  bytes_written_ += file_->size() - size_before;
   // A file that a full disk left without even a header would spoil the ring.
   if (ring_ && file_->size() == 0) unlink(path_.c_str());
   blocks_.clear();

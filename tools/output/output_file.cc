@@ -43,7 +43,7 @@ OutputFile::~OutputFile() {
   if (owned_) close(descriptor_);
 }
 
-void OutputFile::Write(std::string_view data) {
+void OutputFile::Write(std::string_view data, std::size_t (*whole_part)(std::string_view)) {
   if (!status_.ok()) return;
   for (std::string_view rest = data; !rest.empty();) {
     const ssize_t written = write(descriptor_, rest.data(), rest.size());
@@ -54,6 +54,7 @@ void OutputFile::Write(std::string_view data) {
       poll(&writable, 1, -1);
     } else if (errno != EINTR) {
       Fail(errno);
+      if (whole_part != nullptr) size_ += whole_part(data.substr(0, data.size() - rest.size()));
       // This fails for a pipe, where nothing can be taken back.
       if (owned_) std::ignore = ftruncate(descriptor_, static_cast<off_t>(size_));
       return;

@@ -20,8 +20,9 @@ class OutputFile {
   OutputFile& operator=(const OutputFile&) = delete;
   ~OutputFile();
 
-  // All or nothing, in a regular file: what a full disk let through of `data` is cut off again.
-  void Write(std::string_view data);
+  // In a regular file, what a full disk let through of `data` is cut off again, but for as many
+  // bytes as `whole_part` finds usable in it.
+  void Write(std::string_view data, std::size_t (*whole_part)(std::string_view) = nullptr);
 
   int descriptor() const { return descriptor_; }
   std::uint64_t size() const { return size_; }
