@@ -56,7 +56,10 @@ void Conversation::Follow(const Protocol* protocol, Frame frame, std::uint8_t wi
   exchange = {};
   recollection.clear();
   frame.unread_bytes = unread_bytes_;
-  if (frame.status != Status::kOk) unread_bytes_ += frame.bytes.size();
+  if (frame.status != Status::kOk) {
+    // However little is left of a frame, it is no stray byte: it may have been a request.
+    unread_bytes_ += std::max(frame.bytes.size(), protocol != nullptr ? kMostStrayBytes + 1 : 0);
+  }
   if (protocol == nullptr) return;
 
   const bool marked = frame.side != Side::kUnknown;

@@ -208,6 +208,8 @@ bool Answers(Bytes request, Bytes reply) {
   if (request.size() < kMinMessageSize || reply.size() < kMinMessageSize) return false;
   if (reply[0] != request[0]) return false;
   if (reply[1] != request[1]) return reply[1] == (request[1] | kExceptionBit);
+  // Other vendors use Huawei's code too, and need not repeat anything.
+  if (request[1] == kHuawei && CheckHuawei(request) == kOtherForm) return true;
   const Function& function = kFunctions[request[1]];
   if (function.bits_each != 0) return !Differs(reply, 2, BytesFor(request, 4, function.bits_each));
   const auto count = std::min<std::size_t>({function.repeated, request.size(), reply.size()});

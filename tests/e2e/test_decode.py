@@ -224,3 +224,18 @@ def test_protocols_lists_ids_and_fields():
     )
     assert re.search(r"maxcomm\.pac .* W .*0\.5", bustap("protocols", "maxcomm").stdout)
     assert [p["id"] for p in parse_jsonl(bustap("protocols", "--format", "jsonl").stdout)] == ids
+
+
+@pytest.mark.parametrize("stump", ["05 FF", "05 FF 57"])
+def test_a_reply_after_the_stump_of_a_request_is_not_named_from_the_one_before(stump):
+    version, read_battery, mains = "07FF5694DB11000024", "05FF5730040071", "05FF5785D859EF"
+    assert decode("--hex", version + read_battery + mains)[-1]["reply_to"] == 2
+    reply = decode("--hex", version + read_battery + stump + mains)[-1]
+    assert (reply["status"], reply["reply_to"], reply["values"]) == ("ok", None, [])
+
+
+@pytest.mark.parametrize("function", ["41", "42"])
+def test_the_reply_to_a_vendor_function_is_paired(function):
+    frames = ["01 03 0000 0001", "01 03 02 0007", f"01 {function} AABB", f"01 {function} 020102"]
+    records = decode("--hex", b"".join(map(with_crc, frames)).hex())
+    assert [record["reply_to"] for record in records] == [None, 1, None, 3]
