@@ -49,7 +49,7 @@ std::string GlimpseOfValues(const DeviceReport& device, std::size_t width) {
       values.push_back(&value);
     }
   }
-  std::ranges::stable_partition(values, [](const ValueReport* value) {
+  std::stable_partition(values.begin(), values.end(), [](const ValueReport* value) {
     return HasRoleIn(*value, Role::kSolarPower, Role::kState);
   });
   std::string line;
