@@ -76,6 +76,7 @@ absl::Status Delivery::DeliverRow(const Sheet& sheet, std::size_t run_index, Byt
                  .wire = static_cast<std::uint8_t>(pattern_.interleaved() && side == Side::kDevice),
                  .log_line = line.number,
                  .faults = std::span(&fault, run.error ? 1 : 0)};
+  if (side != previous_[chunk.wire].side) bytes_in_turn_ = 0;
   chunk.spacing = SpacingBefore(run, line, slot, chunk);
   if (run.cut && cut_payloads_++ == 0) first_cut_line_ = line.number;
 
@@ -91,6 +92,7 @@ absl::Status Delivery::DeliverRow(const Sheet& sheet, std::size_t run_index, Byt
     chunk.bytes =
         bytes.first(static_cast<std::size_t>(std::min<std::uint64_t>(left, bytes.size())));
     sink_.Feed(chunk);
+    if (bytes_in_turn_) *bytes_in_turn_ += chunk.bytes.size();
     chunk.spacing = Spacing::kContinuous;
     chunk.log_line = line.number + 1;
   }
@@ -114,6 +116,12 @@ Spacing Delivery::SpacingBefore(const Run& run, const Line& line, const Slot& sl
   if (slot.row_width > 1) return step == 0 ? Spacing::kContinuous : Spacing::kPause;
   if (step > 0 && (shortest_step_ == 0 || step < shortest_step_)) shortest_step_ = step;
   return step > shortest_step_ * 5 / 2 ? Spacing::kPause : Spacing::kContinuous;
+}
+
+void Delivery::Hurry() {
+  const std::optional<std::uint64_t> spared = std::exchange(bytes_in_turn_, std::nullopt);
+  if (!spared || pattern_.interleaved() || !std::in_range<std::uint32_t>(*spared)) return;
+  sink_.Expire(*bus_, 0, {.spared = static_cast<std::uint32_t>(*spared), .in_pause = false});
 }
 
 bool Delivery::Finish() {

@@ -23,6 +23,9 @@ class Delivery {
 
   // Delivers the payload of the lines from `first_line` to before `end_line`.
   absl::Status Deliver(const Sheet& sheet, std::size_t first_line, std::size_t end_line);
+  // Has the framer decide on what came before the last change of direction, rather than wait for a
+  // live log's next bytes.
+  void Hurry();
   // Says what the user should know about the log as a whole. False if nothing was delivered.
   bool Finish();
 
@@ -50,7 +53,8 @@ class Delivery {
   bool heard_device_ = false;
   bool marks_count_ = false;
   Previous previous_[kWiresPerBus];
-  std::int64_t shortest_step_ = 0;  // Between two bytes, in a log with a byte a row.
+  std::optional<std::uint64_t> bytes_in_turn_;  // Since the direction changed; none once hurried.
+  std::int64_t shortest_step_ = 0;              // Between two bytes, in a log with a byte a row.
   std::uint64_t cut_payloads_ = 0;
   std::uint64_t first_cut_line_ = 0;
 };

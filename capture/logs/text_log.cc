@@ -91,6 +91,7 @@ class LogReader {
     const bool trusted = pattern_.proven() || ++unproven_previews_ > kPreviewsHeldBack;
     absl::Status status =
         trusted ? DeliverUpTo(sheet, std::max(delivered_, SettledEnd(sheet))) : absl::OkStatus();
+    delivery_.Hurry();
     pattern_ = std::move(before);
     return status;
   }

@@ -52,6 +52,14 @@ def test_each_exchange_shows_before_the_next(name):
     assert records == decode("-", stdin=log_of(shape, frames).encode())
 
 
+def test_a_damaged_reply_shows_with_the_next_request():
+    request, reply = modbus()[:2]
+    damaged = reply._replace(data=reply.data[:-1] + b"\0")
+    with live() as process:
+        process.stdin.write(log_of(SHAPES["evcc"], [request, damaged, request]).encode())
+        assert [next_record(process)["status"] for _ in range(3)] == ["ok", "bad_checksum", "ok"]
+
+
 def test_a_trickle_without_pauses_shows():
     frames = modbus(rounds=20)
     with live() as process:
