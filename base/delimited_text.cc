@@ -35,13 +35,18 @@ bool DelimitedText::Next() {
   const std::string_view start = rest_;
   line_ = next_line_;
   problem_ = {};
+  // A bad row gives back all lines but its first. Lest that take quadratic time, there comes a
+  // point from which no row may leave its line.
+  if (read_in_vain_ > size_) rest_.remove_suffix(AfterLine(rest_).size());
   cells_.assign(1, TakeCell());
   while (problem_.empty() && rest_.starts_with(separator_)) {
     rest_.remove_prefix(1);
     cells_.push_back(TakeCell());
     if (cells_.size() > kMostCells) problem_ = "the row has too many cells";
   }
-  rest_ = AfterLine(problem_.empty() ? rest_ : start);
+  const auto taken = static_cast<std::size_t>(rest_.data() - start.data());
+  if (!problem_.empty()) read_in_vain_ += taken;
+  rest_ = AfterLine(start.substr(problem_.empty() ? taken : 0));
   for (std::string_view read = start; read.size() > rest_.size(); read = AfterLine(read)) {
     ++next_line_;
   }

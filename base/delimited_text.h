@@ -18,7 +18,7 @@ class DelimitedText {
   static constexpr std::size_t kMostCells = 16384;  // As many as a spreadsheet has columns.
 
   DelimitedText(std::string_view text, char separator, std::size_t first_line = 1)
-      : rest_(text), separator_(separator), next_line_(first_line) {}
+      : rest_(text), size_(text.size()), separator_(separator), next_line_(first_line) {}
 
   // False at the end of the text. A row has at least one cell.
   bool Next();
@@ -34,6 +34,8 @@ class DelimitedText {
   std::string TakeQuotedCell();
 
   std::string_view rest_;
+  std::size_t size_;
+  std::size_t read_in_vain_ = 0;
   char separator_;
   std::size_t line_ = 0;
   std::size_t next_line_;

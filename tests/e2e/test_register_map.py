@@ -153,6 +153,13 @@ def test_a_scale_in_doubt_is_refused(read):
     assert "line 2: scale '1.000' may have decimals or a thousands separator" in errors
 
 
+def test_quotes_that_chain_every_line_to_the_next_are_read_once(read):
+    lines = CLEAN.splitlines(keepends=True)
+    values, errors = read("".join([lines[0], 'a","b\n' * 19_000, *lines[1:]]), status=1)
+    assert "18900 more bad rows" in errors
+    assert named(values) == CLEAN_VALUES
+
+
 def test_a_missing_map(tmp_path):
     result = bustap("decode", "--map", tmp_path / "none.csv", "--hex", "00", status=1)
     assert "none.csv: No such file" in result.stderr
