@@ -64,6 +64,10 @@ bool ReadPause(std::string_view entry, std::size_t size, Origin& origin) {
 bool ReadFault(std::string_view entry, std::size_t size, Origin& origin) {
   LineFault fault;
   if (!TakeOffset(entry, origin.faults, 0, size - 1, fault.offset)) return false;
+  const auto count = std::ssize(origin.faults);
+  const bool has_every_kind =
+      count >= kLineErrorKinds && origin.faults[count - kLineErrorKinds].offset == fault.offset;
+  if (has_every_kind) return false;
   for (int kind = 0; kind < kLineErrorKinds; ++kind) {
     fault.error = static_cast<LineError>(kind);
     if (Name(fault.error) != entry) continue;
@@ -232,7 +236,9 @@ void Replay(BusId bus, Bytes bytes, const Origin& origin, const LineSettings& li
     if (end == bytes.size()) break;
 
     chunk.spacing = Spacing::kContinuous;
-    if (chunk.time != kNoTime) chunk.time += line.WireTime(end - start);
+    if (chunk.time != kNoTime) {
+      chunk.time = std::min(chunk.time + line.WireTime(end - start), kLatestTime);
+    }
     for (; !pauses.empty() && pauses.front().offset == end; pauses = pauses.subspan(1)) {
       chunk.spacing = Spacing::kPause;
       chunk.time = pauses.front().time;

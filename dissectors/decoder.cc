@@ -27,6 +27,16 @@ struct Decoder::Impl final : PieceSink {
     if (brings_frames) piece.origin.earlier_frames.clear();
   }
 
+  // Links last as long as the decoder, so past a limit new settings count as unknown ones.
+  const Link& LinkFor(BusId bus, std::string_view name, const LineSettings& line) {
+    constexpr std::size_t kMaxLinks = 8 * kMaxBuses;
+    const auto key = std::tuple(bus, line.baud, line.data_bits, line.parity, line.stop_bits);
+    if (links.size() >= kMaxLinks && line != LineSettings() && !links.contains(key)) {
+      return LinkFor(bus, name, {});
+    }
+    return links.try_emplace(key, Link{bus, std::string(name), line}).first->second;
+  }
+
   std::vector<Bus> buses;
   std::map<std::string, BusId, std::less<>> bus_ids;
   std::map<std::tuple<BusId, int, int, Parity, int>, Link> links;
@@ -52,8 +62,7 @@ BusId Decoder::OpenBus(std::string_view name, const LineSettings& line) {
   if (bus.link == nullptr || bus.link->line != line) {
     // No frame spans a change of settings.
     for (std::uint8_t wire = 0; wire < kWiresPerBus; ++wire) Expire(id, wire, {});
-    const auto key = std::tuple(id, line.baud, line.data_bits, line.parity, line.stop_bits);
-    bus.link = &impl_->links.try_emplace(key, Link{id, std::string(name), line}).first->second;
+    bus.link = &impl_->LinkFor(id, name, line);
   }
   return id;
 }

@@ -35,6 +35,7 @@ class Timeline {
 
   void Add(const Read& read, const Chunk& chunk);
   void Add(Position position, Deadline deadline) { deadlines_.emplace_back(position, deadline); }
+  std::size_t deadline_count() const { return deadlines_.size(); }
 
   // The read that holds the first undecided byte, if there is such a byte.
   const Read& oldest() const { return reads_[oldest_]; }

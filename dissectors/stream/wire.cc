@@ -27,6 +27,9 @@ void Wire::Feed(const Chunk& chunk, const Link& link, std::uint64_t sequence) {
 
 void Wire::Expire(Deadline deadline) {
   if (!has_undecided_bytes()) return;
+  // A crafted capture can hold any number of deadlines that decide nothing.
+  constexpr std::size_t kMostPendingDeadlines = 4096;
+  if (timeline_.deadline_count() >= kMostPendingDeadlines) deadline = {};
   timeline_.Add(framer_.end(), deadline);
   if (deadline.in_pause) framer_.Pause();
   framer_.Settle(framer_.end() - std::min<Position>(deadline.spared, framer_.end()));

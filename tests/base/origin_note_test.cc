@@ -51,10 +51,22 @@ TEST(OriginNote, UnknownWordsAreSkippedAndDamageIsSaid) {
   for (const std::string_view note :
        {"bustap/2 line=3", "bustap/1 wire=7", "bustap/1 pauses=8", "bustap/1 pauses=5,3",
         "bustap/1 pauses=3:-1", "bustap/1 errors=8:parity", "bustap/1 deadlines=0:0",
-        "bustap/1 after=", "bustap/1 earlier=mk2:zz"}) {
+        "bustap/1 after=", "bustap/1 earlier=mk2:zz",
+        "bustap/1 errors=2:break,2:break,2:break,2:break,2:break,2:break"}) {
     EXPECT_FALSE(codec.Read(note, 0, 8, kNoteLine, origin)) << note;
     EXPECT_LT(origin.wire, kWiresPerBus);
   }
+}
+
+TEST(OriginNote, ReplayedTimesEndWithTheYear9999) {
+  struct Times final : ChunkSink {
+    BusId OpenBus(std::string_view /*name*/, const LineSettings& /*line*/) override { return 0; }
+    void Feed(const Chunk& chunk) override { fed.push_back(chunk.time); }
+    std::vector<Micros> fed;
+  } times;
+  Replay(0, ByteVector(8), {.time = kLatestTime - 1, .deadlines = {{.offset = 4}}}, kNoteLine,
+         times);
+  EXPECT_EQ(times.fed, (std::vector<Micros>{kLatestTime - 1, kLatestTime}));
 }
 
 }  // namespace

@@ -166,6 +166,23 @@ TEST_F(OfflineDecoder, StuckBusKeepsItsPlaceButCannotHoldTheOthersForEver) {
   EXPECT_EQ(collector_.records[0].bus, "a");
 }
 
+TEST_F(OfflineDecoder, DeadlinesThatDecideNothingCannotPileUp) {
+  decoder_.Feed({.bus = bus_, .bytes = FromHex("01 03 F0")});
+  for (int i = 0; i < 10'000; ++i) decoder_.Expire(bus_, 0, {.spared = 3, .in_pause = false});
+  ASSERT_EQ(collector_.records.size(), 1);
+  EXPECT_EQ(ToHex(collector_.records[0].bytes), "01 03 F0");
+  EXPECT_EQ(collector_.records[0].origin.deadlines.size(), 4097);
+}
+
+TEST_F(OfflineDecoder, LineSettingsPastTheLimitCountAsUnknown) {
+  for (int baud = 1; baud <= 9000; ++baud) decoder_.OpenBus("a", {.baud = baud});
+  EXPECT_FALSE(decoder_.links()[0]->line.known());
+  decoder_.Feed({.bus = bus_, .bytes = kRequest});
+  decoder_.OpenBus("a", {.baud = 1200});
+  EXPECT_EQ(decoder_.links()[0]->line.baud, 1200);
+  EXPECT_EQ(Finished().at(0).bytes, kRequest);
+}
+
 TEST_F(OfflineDecoder, MarksThatAreTheWrongWayRoundAreTurned) {
   const ByteVector write = RtuFrame({0x01, 0x06, 0x00, 0x05, 0x00, 0x07});
   decoder_.Feed({.bus = bus_, .bytes = kRequest, .side = Side::kDevice});
