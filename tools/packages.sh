@@ -22,8 +22,11 @@ TEST_PACKAGES=(
 
 CROSS_PACKAGES=(cmake ninja-build g++-aarch64-linux-gnu qemu-user googletest)
 
+FUZZ_PACKAGES=(clang libclang-rt-dev rapidjson-dev)
+
 LINT_PACKAGES=(
-  clang clang-format clang-tidy libclang-rt-dev
+  "${FUZZ_PACKAGES[@]}"
+  clang-format clang-tidy
   shellcheck mypy lua-check
 )
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "dissectors/describe.h"
+#include "tests/support/record_rules.h"
 
 namespace bustap::test {
 namespace {
@@ -15,42 +16,6 @@ using FieldSet = std::set<const Field*>;
 std::map<const Protocol*, FieldSet>& ProducedFields() {
   static std::map<const Protocol*, FieldSet> produced;
   return produced;
-}
-
-const FieldSet& DeclaredFields(const Protocol& protocol) {
-  static std::map<const Protocol*, FieldSet> declared;
-  FieldSet& fields = declared[&protocol];
-  if (fields.empty()) {
-    const FieldList list = protocol.fields();
-    fields.insert(list.begin(), list.end());
-  }
-  return fields;
-}
-
-// Empty if the record keeps the rules.
-std::string BrokenRule(const Record& record) {
-  const bool ok = record.status() == Status::kOk;
-  std::size_t previous_offset = 0;
-  std::size_t covered = 0;
-  for (const Item& item : record.dissection.fields()) {
-    const std::string name(item.field->name);
-    if (!DeclaredFields(*record.protocol).contains(item.field)) return name + " is not declared";
-    if (item.offset < previous_offset) return name + " is out of wire order";
-    if (item.offset + item.length > std::ssize(record.bytes)) return name + " leaves the frame";
-    if (ok && item.offset > covered) return "no field covers the byte before " + name;
-    if (item.certainty == Certainty::kRawOnly) return name + " is a field without a value";
-    previous_offset = item.offset;
-    covered = std::max<std::size_t>(covered, item.offset + item.length);
-  }
-  if (ok && record.dissection.wanted().fields && covered != record.bytes.size()) {
-    return "no field covers the last byte";
-  }
-  if (!ok && !record.dissection.values().empty()) return "a damaged frame has values";
-  const Status checked = record.protocol->check(record.bytes);
-  if (checked != (record.status() == Status::kMalformed ? Status::kOk : record.status())) {
-    return "check() says " + std::string(Name(checked));
-  }
-  return "";
 }
 
 template <typename Writer>
@@ -102,9 +67,7 @@ std::string Decoded::Field(std::string_view name) const {
 
 void Collector::Write(const Record& record) {
   const Dissection& dissection = record.dissection;
-  if (record.protocol != nullptr) {
-    EXPECT_EQ(BrokenRule(record), "") << record.protocol_id() << ' ' << ToHex(record.bytes);
-  }
+  EXPECT_EQ(BrokenRule(record), "") << record.protocol_id() << ' ' << ToHex(record.bytes);
   Decoded decoded{.number = record.number,
                   .bus = record.link.name,
                   .protocol = std::string(record.protocol_id()),

@@ -40,8 +40,7 @@ struct Decoded {
   std::string Field(std::string_view name) const;
 };
 
-// Collects records, and fails the test for any that breaks a rule that all records keep: fields are
-// declared, in wire order and inside the frame, they cover an ok frame, and only that has values.
+// Collects records, and fails the test for any that has a BrokenRule().
 class Collector final : public RecordSink {
  public:
   void Write(const Record& record) override;

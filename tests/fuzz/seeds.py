@@ -1,0 +1,180 @@
+"""Generates each fuzz target's first inputs. The targets' sources describe the layouts."""
+
+import gzip
+import itertools
+import struct
+import sys
+from collections import defaultdict
+
+from log_shapes import SHAPES, log_of
+from logic_files import uart_samples, write_session
+from packet_files import Connection, Pcapng, UsbDevice, ether_type, ethernet, ip, pcap, polls
+from support import BIN, SIM, run
+
+FUZZER = BIN / "bustap-fuzz"
+REPORT = 4
+MAP = """\
+register,address,table,name,type,order,scale,unit
+0,,,voltage,u16,,0.1,V
+1,1,holding,"power, total",s32,CDAB,-1e3,W
+0x3,,holding,energy,f64,DCBA,,kWh
+3,,input,serial,string6,BADC,,
+7,,,count,u64,,,
+11,,,temperature,f32,,,°C
+0,,coil,relay,,,,
+"""
+
+
+def script(scene, steps):
+    return b"\xc7~".join(bytes([flags, number]) + data for flags, number, data in [scene, *steps])
+
+
+def batches(items, size):
+    return [items[at : at + size] for at in range(0, len(items), size)]
+
+
+def simulated_frames(protocol, folder):
+    truth = folder / "truth"
+    run(SIM, "-p", protocol, "--count", 48, "--truth", truth, "-o", "-")
+    header, *rows = (line.split("\t") for line in truth.read_text().splitlines())
+    truth.unlink()
+    return [bytes.fromhex(row[header.index("hex")]) for row in rows]
+
+
+def conversations(folder):
+    """Lists of frames, by protocol in the registry's order."""
+    examples = defaultdict(list)
+    for row in run(FUZZER, "--examples").stdout.decode().splitlines():
+        protocol, *frames = row.split("\t")
+        examples[protocol] += [bytes.fromhex(frame) for frame in frames if frame]
+    return {
+        protocol: [frames, *batches(frames, 2), *batches(simulated_frames(protocol, folder), 12)]
+        for protocol, frames in examples.items()
+    }
+
+
+def dissector_seeds(talks):
+    for n, frames in enumerate(talks):
+        yield script((n % 4, 0, b""), [(0, 20, frame) for frame in frames])
+
+
+def decoder_seeds(talks_by_protocol):
+    mend = 0x40
+    firsts = []
+    for index, talks in enumerate(talks_by_protocol.values()):
+        for n, frames in enumerate(talks[1:]):
+            reads = [(mend, index << 4 | (0, 5, 7, 10)[n % 4], frame) for frame in frames[:4]]
+            firsts += reads * (n == 0)
+            yield script((n % 3, n, b""), reads)
+    for scene in range(8):
+        yield script((scene, 0, b""), firsts)
+        yield script((scene, 0, b""), [(n * 37 % 256, *read[1:]) for n, read in enumerate(firsts)])
+
+
+def map_seeds():
+    request, reply = polls(1, registers=14)
+    frames = []
+    for extreme in (sys.float_info.max, sys.float_info.max, -sys.float_info.max, 5e-324):
+        frames += [(0, 20, request), (0, 20, reply[:9] + struct.pack("<d", extreme) + reply[17:])]
+    for text in (MAP, "sep=;\r\n" + MAP.replace(",", ";"), MAP.replace(",", "\t")):
+        for encoding in ("utf-8", "utf-16", "cp1252"):
+            yield script((REPORT * (encoding == "cp1252"), 0, text.encode(encoding)), frames)
+
+
+def log_seeds():
+    for n, shape in enumerate(SHAPES.values()):
+        yield log_of(shape, shape.traffic()[:4]).encode("utf-16" if n % 20 == 0 else "utf-8")
+
+
+def serial_captures():
+    frames = polls(3)
+    yield 147, frames
+    yield 250, [bytes(8) + bytes([1 + n, 0, 0, 0]) + f for n, f in enumerate(frames + frames)]
+    yield 252, [b"\0\x0c\0\4data" + bytes(4) + frame for frame in frames]
+
+
+def network_captures():
+    telnet = [b"\xff\xfb\x2c\xff\xfa\x2c\x01\0\0\x25\x80\xff\xf0", b"\xff\xfd\x2c"]
+    for ends in (("10.0.0.5", "10.0.0.9"), ("fd00::5", "fd00::9")):
+        for greeting in ([], telnet):
+            link = Connection((ends[0], 50000), (ends[1], 4001), first=2**32 - 20)
+            packets = link.open() + link.talk(greeting + polls(3), piece=6) + link.close()
+            yield 101, packets
+        yield 1, [ethernet(packet, bytes.fromhex("81000002")) for packet in packets]
+        yield 113, [bytes(14) + ether_type(packet) + packet for packet in packets]
+        yield 276, [ether_type(packet) + bytes(18) + packet for packet in packets]
+        yield 101, [ip(*ends, 17, struct.pack(">4H", 9, 9, 8 + len(f), 0) + f) for f in polls(4)]
+
+
+def usb_captures():
+    adapters = [
+        (0x0403, b"\x01\x60", [(0x40, 3, 0x4138), (0x40, 4, 0x0208)]),
+        (0x1A86, b"", [(0x40, 0x9A, 0x1312, 0xB282), (0x40, 0x9A, 0x2518, 0xDB)]),
+        (0x10C4, b"", [(0x41, 0x1E, 0, 0, struct.pack("<I", 38400)), (0x41, 3, 0x0820)]),
+        (0x2341, b"", [(0x21, 0x20, 0, 0, struct.pack("<I3B", 2400, 0, 1, 8))]),
+    ]
+    for link_type, (vendor, status, requests) in itertools.product((189, 220, 249), adapters):
+        device = UsbDevice(link_type)
+        packets = device.describe(vendor)
+        for request in requests:
+            packets += device.control(*request)
+        for request, reply in batches(polls(3), 2):
+            packets += device.write(request) + device.read(status + reply)
+        yield link_type, packets
+
+
+def packet_seeds(captures, note=b""):
+    for n, (link_type, packets) in enumerate(captures):
+        interface = (link_type >> 8 << 7 | n % 4, link_type % 256, b"9600 8N1")
+        yield script(interface, [(1, 0, note)] + [(0, 30, packet) for packet in packets])
+
+
+def serial_seeds():
+    for note in (
+        "after=gap wire=1 pauses=3:40000,5 errors=7:parity deadlines=3:3,4:0:busy",
+        f"noclock from=master line=7 earlier=modbus_rtu:{polls(1)[0].hex()}",
+    ):
+        yield from packet_seeds(serial_captures(), f"bustap/1 {note}".encode())
+
+
+def sigrok_seeds():
+    metadata = b"capturefile=logic-1\nsamplerate=38.4 kHz\nprobe1=A\nprobe2=B\nunitsize=1\n"
+    for n, (line, masks) in enumerate([("8N1", (1, 1)), ("8E1", (1, 2)), ("8N2", (3, 2))]):
+        samples = uart_samples(list(zip(itertools.cycle(masks), polls(2))), 4, line)
+        runs = b"".join(bytes([v, min(len(list(r)), 255)]) for v, r in itertools.groupby(samples))
+        yield script((n, 0, metadata), [(0, 0, part) for part in batches(runs, 200)])
+
+
+def file_seeds(folder):
+    captures = [*serial_captures(), next(network_captures()), next(usb_captures())]
+    for (link_type, packets), order in zip(captures, "<><><", strict=True):
+        yield pcap(link_type, packets, order, nanoseconds=order == ">")
+        ng = Pcapng(order)
+        options = (2, b"bus"), (3, b"19200 8E1"), (9, b"\x86"), (14, ng.pack("q", 7))
+        blocks = [ng.packet(packet, ticks=n, interface=n % 2) for n, packet in enumerate(packets)]
+        head = ng.section() + ng.interface(link_type, *options) + ng.interface(link_type)
+        yield head + b"".join(blocks) + ng.simple_packet(packets[0])
+    yield run(SIM, "-p", "mk2", "--count", 6, "--format", "pcapng", "-o", "-").stdout
+    samples = uart_samples([(1, frame) for frame in polls(2)], 4)
+    yield write_session(folder / "session.sr", samples, "38400", ["RX"]).read_bytes()
+    for plain in (b"".join(polls(4)), next(log_seeds()), pcap(147, polls(2))):
+        yield plain
+        yield gzip.compress(plain, mtime=0)
+        yield run("zstd", "--no-check", stdin=plain).stdout
+
+
+def all_seeds(folder):
+    """Inputs by target. `folder` takes temporary files."""
+    talks = conversations(folder)
+    return {
+        "decoder": decoder_seeds(talks),
+        "report": decoder_seeds(talks),
+        **{protocol: dissector_seeds(talks[protocol]) for protocol in talks},
+        "map": map_seeds(),
+        "file": file_seeds(folder),
+        "log": log_seeds(),
+        "serial": serial_seeds(),
+        "network": packet_seeds(network_captures()),
+        "usb": packet_seeds(usb_captures()),
+        "sigrok": sigrok_seeds(),
+    }

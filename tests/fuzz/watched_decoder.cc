@@ -1,0 +1,68 @@
+#include "tests/fuzz/watched_decoder.h"
+
+#include <algorithm>
+
+#include "capture/recording/recording.h"
+#include "dissectors/score.h"
+#include "tests/fuzz/require.h"
+#include "tools/output/json_format.h"
+
+namespace bustap::fuzz {
+
+WatchedDecoder::WatchedDecoder(const DecoderOptions& options, bool with_report)
+    : inspector_(with_report), decoder_(options, *this) {
+  encoder_.Start(capture_);
+}
+
+BusId WatchedDecoder::OpenBus(std::string_view name, const LineSettings& line) {
+  Require(line.baud >= 0 && line.baud <= kMaxBaud, "a speed is within the limit", ToString(line));
+  const BusId bus = decoder_.OpenBus(name, line);
+  Require(bus < kMaxBuses, "the buses are within the limit");
+  return bus;
+}
+
+void WatchedDecoder::Feed(const Chunk& chunk) {
+  Require(chunk.wire < kWiresPerBus, "a bus has two wires");
+  RequireTime(chunk.time);
+  Require(std::ranges::is_sorted(chunk.faults, {}, &LineFault::offset), "line errors are in order");
+  if (!chunk.bytes.empty()) fed_[{chunk.bus, chunk.wire}] += AsText(chunk.bytes);
+  decoder_.Feed(chunk);
+}
+
+void WatchedDecoder::Expire(BusId bus, std::uint8_t wire, Deadline deadline) {
+  decoder_.Expire(bus, wire, deadline);
+}
+
+void WatchedDecoder::Recall(BusId bus, std::span<const EarlierFrame> frames) {
+  decoder_.Recall(bus, frames);
+}
+
+void WatchedDecoder::Write(const Record& record) {
+  Require(!record.bytes.empty() && record.bytes.size() <= kMaxFrameSize,
+          "a record has from 1 to kMaxFrameSize bytes");
+  inspector_.Write(record);
+  encoder_.Encode(record, capture_);
+  recorded_[{record.link.bus, record.origin.wire}] += AsText(record.bytes);
+}
+
+std::string_view WatchedDecoder::Finish() {
+  decoder_.Finish();
+  Require(fed_ == recorded_, "the records of a wire, joined, are what it was fed");
+  inspector_.Finish(decoder_.links());
+  return inspector_.json_lines();
+}
+
+void WatchedDecoder::CheckCapture() {
+  if (recorded_.empty()) return;
+  JsonLines again;
+  Decoder decoder({}, again);
+  InputStream input("capture", AsBytes(capture_.view()));
+  const absl::Status status = ReadRecording(input, {.judge = MakeJudge()}, decoder);
+  Require(status.ok(), "a written capture can be read", status.ToString());
+  decoder.Finish();
+  RequireSameLines(inspector_.json_lines(), again.text.view(), "a capture gives the same records");
+}
+
+void JsonLines::Write(const Record& record) { WriteJsonRecord(record, text); }
+
+}  // namespace bustap::fuzz
