@@ -17,6 +17,9 @@ using modbus::kCrcSize;
 constexpr std::size_t kUsualCoreSize = 8;
 constexpr std::size_t kSetAddressCoreSize = 11;
 constexpr std::size_t kEmptyReplyCoreSize = 5;
+constexpr std::size_t kShortestCoreSize = modbus::kMinMessageSize + kCrcSize;
+// Twice the longest reply that the vendor allows. The search for an end holds later frames back.
+constexpr std::size_t kLongestMisshapenCore = 70;
 
 constexpr int kDelimiterBits = 8;
 constexpr int kFunctionBits = 5;
@@ -68,6 +71,17 @@ Reading ProbeStop(const Window& window, std::size_t end, std::uint8_t device, bo
   return Reading::Flawed(rest.size() == 1 || rest[1] == kStart ? end + 1 : end, bits, device);
 }
 
+// A frame whose sender got a length wrong ends where a right CRC meets a stop byte.
+Reading ProbeMisshapen(const Window& window) {
+  const Bytes rest = window.bytes.subspan(1);
+  const Bytes searched = rest.first(std::min(rest.size() - 1, kLongestMisshapenCore));
+  std::size_t size = FindCrc16End(searched, kShortestCoreSize);
+  while (size != 0 && rest[size] != kStop) size = FindCrc16End(searched, size + 1);
+  if (size != 0) return Reading::Intact(size + 2, kCoreBits + kDelimiterBits, rest[0]);
+  return window.closed || searched.size() == kLongestMisshapenCore ? Reading::No()
+                                                                   : Reading::NeedMore();
+}
+
 // An intact core is a Modbus frame as well. So it takes both delimiters, or else a device that has
 // been heard to speak ISM3xx, to claim it.
 Reading ProbeCoreAt(const Window& window, std::size_t offset, bool has_start) {
@@ -78,8 +92,8 @@ Reading ProbeCoreAt(const Window& window, std::size_t offset, bool has_start) {
   const std::array<std::size_t, 2> sizes = CoreSizes(core);
   Reading flawed;
   for (const std::size_t size : sizes) {
-    if (size > core.size()) return window.closed ? flawed : Reading::NeedMore();
-    if (size == 0 || Crc16(core.first(size)) != 0) continue;
+    if (size > core.size() && !window.closed) return Reading::NeedMore();
+    if (size == 0 || size > core.size() || Crc16(core.first(size)) != 0) continue;
     // A core that ends in 00 passes the CRC without that byte too.
     if (size + 1 == sizes[1] && size < core.size() && core[size] == 0) continue;
     const Reading reading = ProbeStop(window, offset + size, core[0], has_start);
@@ -88,7 +102,8 @@ Reading ProbeCoreAt(const Window& window, std::size_t offset, bool has_start) {
     if (flawed.kind == Reading::kNo) flawed = reading;
     if (!has_start) break;
   }
-  return flawed;
+  if (flawed.kind != Reading::kNo || !has_start || !window.history.devices[core[0]]) return flawed;
+  return ProbeMisshapen(window);
 }
 
 // The size of the frame that would answer the previous one.
@@ -177,6 +192,9 @@ Anatomy AnatomyOf(Bytes frame) {
   if (stops && IsIntactCore(without_stop)) return {Flaw::kHeadLost, 0, without_stop, true};
   if (intact) return {Flaw::kChecksum, 1, between, true};
   if (!starts) return {Flaw::kHeadLost, 0, stops ? without_stop : frame};
+  if (stops && between.size() >= kShortestCoreSize && Crc16(between) == 0) {
+    return {Flaw::kWrongLength, 1, between, true};
+  }
 
   // Data may hold the stop byte, so a cut reply can end in one.
   const bool whole = stops && between.size() >= kEmptyReplyCoreSize &&
@@ -188,7 +206,7 @@ Anatomy AnatomyOf(Bytes frame) {
 
 Status Check(Bytes frame) {
   const Flaw flaw = AnatomyOf(frame).flaw;
-  if (flaw == Flaw::kNone) return Status::kOk;
+  if (flaw == Flaw::kNone || flaw == Flaw::kWrongLength) return Status::kOk;
   return flaw == Flaw::kChecksum ? Status::kBadChecksum : Status::kTruncated;
 }
 

@@ -33,7 +33,8 @@ Status Check(Bytes frame);
 
 // A frame taken apart. Its core is what lies between the delimiters: the message and the CRC.
 struct Anatomy {
-  Flaw flaw = Flaw::kNone;  // Or kChecksum, which covers a garbled delimiter; kHeadLost; kTailLost.
+  // Or kChecksum, which covers a garbled delimiter; kWrongLength; kHeadLost; kTailLost.
+  Flaw flaw = Flaw::kNone;
   std::size_t core_offset = 0;
   Bytes core;
   bool core_is_whole = false;

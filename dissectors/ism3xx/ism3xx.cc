@@ -97,6 +97,9 @@ void Dissect(const Subject& subject, Dissection& out) {
     out.Add(F("stop_byte"), {frame.size() - 1, 1}, frame.back());
   }
   if (anatomy.flaw == Flaw::kChecksum) out.SetProblem(anatomy.flaw, "a delimiter is garbled");
+  if (anatomy.flaw == Flaw::kWrongLength) {
+    out.SetProblem(anatomy.flaw, "the length does not fit the function");
+  }
 }
 
 FieldList AllFields() {

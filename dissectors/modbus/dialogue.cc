@@ -34,6 +34,11 @@ Turn Dialogue::ModbusTurn(Bytes head, std::size_t size, Extent extent) const {
     turn.proven = true;
   } else if (!may_ask) {
     turn.direction = NearestDirection(head, size);
+    // A byte count that does not fit its own message says nothing about which request it answers.
+    if (turn.direction == Direction::kResponse && request_size_ >= kMinMessageSize) {
+      turn.answers |=
+          std::ranges::equal(head.first(kMinMessageSize), request().first(kMinMessageSize));
+    }
   }
   return turn;
 }
