@@ -38,7 +38,8 @@ DeviceReport CompleteReport(DeviceLog& device, const DialogueLog& dialogue) {
   report.requests = requests;
   report.late_responses = device.late.count();
   report.timeouts = timeouts - std::min(timeouts, report.late_responses);
-  if (!device.poll_intervals.empty()) report.poll_interval = device.poll_intervals.median();
+  const Histogram& intervals = device.polls.intervals();
+  if (!intervals.empty()) report.poll_interval = intervals.median();
   report.values = device.values.Release();
   report.model = Identity(report.values, Role::kModel);
   report.serial_number = Identity(report.values, Role::kSerialNumber);
@@ -102,7 +103,8 @@ class Analyzer::Impl {
 
   void Write(const Record& record) {
     if (resources_.details) resources_.keeper.Remember(record);
-    BusOf(record.link).gatherer.Take(record);
+    if (!BusOf(record.link).had_intact_frame) FollowSearch(record);
+    buses_[record.link.bus]->gatherer.Take(record);
   }
 
   std::vector<Finding> NewFindings() {
@@ -160,6 +162,10 @@ class Analyzer::Impl {
       }
     }
     NoteLimits(resources_, report);
+    if (misheard_bytes_ > 0) {
+      report.notes.push_back(Words("This leaves out ", Counted{misheard_bytes_, "byte"},
+                                   " heard before the right line settings were found."));
+    }
     return report;
   }
 
@@ -168,6 +174,8 @@ class Analyzer::Impl {
     Bus(const Link& link, Resources& resources) : gatherer(link, link.bus, resources) {}
 
     BusGatherer gatherer;
+    bool had_intact_frame = false;
+    bool tried_other_settings = false;  // Before that frame.
     LineDiagnosis diagnosis;
     std::size_t diagnosed_size = 0;  // Of the sample.
     std::set<std::tuple<FindingId, const Protocol*, int>> announced;
@@ -178,6 +186,20 @@ class Analyzer::Impl {
     std::unique_ptr<Bus>& bus = buses_[link.bus];
     if (bus == nullptr) bus = std::make_unique<Bus>(link, resources_);
     return *bus;
+  }
+
+  // What was misheard in a search for the settings is no fault of the bus. It is forgotten only
+  // once the search succeeds, since a bus that was never understood must not pass for a silent one.
+  void FollowSearch(const Record& record) {
+    std::unique_ptr<Bus>& bus = buses_[record.link.bus];
+    const BusReport& so_far = bus->gatherer.log().report;
+    if (record.link.line != so_far.line) bus->tried_other_settings = true;
+    if (record.status() != Status::kOk) return;
+    if (bus->tried_other_settings) {
+      misheard_bytes_ += so_far.bytes;
+      bus = std::make_unique<Bus>(record.link, resources_);
+    }
+    bus->had_intact_frame = true;
   }
 
   static std::vector<Finding> Judge(Bus& bus) {
@@ -191,6 +213,7 @@ class Analyzer::Impl {
   }
 
   Resources resources_;
+  std::uint64_t misheard_bytes_ = 0;
   std::vector<std::unique_ptr<Bus>> buses_;  // By BusId; null for one that has not spoken.
 };
 

@@ -88,18 +88,20 @@ void ReportChecksums(const Scope& scope, const Casualties& casualties, const Inc
   ReportDamage(scope, casualties, FindingId::kChecksumErrors, incidents, "arrived damaged",
                casualties.one_sender
                    ? "The other senders are spared, so check this one's terminals, ground wire and "
-                     "stub cable, then its transceiver."
+                     "stub cable, then its transceiver. If every frame is hit, its firmware may "
+                     "compute the checksum wrongly."
                    : "Check the termination (120 Ω at both ends and nowhere else), then the bias, "
                      "the ground wire and the shield, and keep the cable clear of power lines. If "
                      "the master sees no errors, check the tap's own leads.");
 }
 
 // Two devices answer at once each time, while noise spares most frames and flips single bits.
-bool LooksLikeOverlap(const Casualties& casualties) {
+bool LooksLikeOverlap(const Casualties& casualties, const Trailers& trailers) {
   const std::uint64_t garbled = casualties.damage[Harm::kGarbled].count();
   const std::uint64_t all = casualties.damage.all().count();
   const std::uint64_t flipped = casualties.damage[Harm::kFlipped].count();
   if (garbled < 2 || garbled * 3 < all) return false;
+  if (trailers.count() * 5 >= garbled * 4 && !trailers.LookSuperposed()) return false;
   // A UART that misses a frame's start may stay out of step for longer than can be repaired.
   if (casualties.damage[Harm::kHeadLost].count() * 3 > garbled) return false;
   return (all * 10 >= casualties.frames * 4 && garbled >= flipped) ||
@@ -113,8 +115,11 @@ void ReportByKind(const Scope& scope, const Casualties& casualties) {
   const std::uint64_t cut = damage[Harm::kHeadLost].count() + damage[Harm::kTailLost].count();
   const Incidents hit =
       damage[Harm::kFlipped] + damage[Harm::kGarbled] + damage[Harm::kChecksumSwapped];
-  // Where a cut cannot be repaired it counts as garbled, so only flipped bits speak against cuts.
-  const std::uint64_t not_cut = hit.count() - damage[Harm::kGarbled].count() * 2 / 3;
+  // A cut that cannot be repaired counts as garbled. So garbled frames say little against cuts, and
+  // nothing without the flipped bits that noise would also leave.
+  const std::uint64_t garbled = damage[Harm::kGarbled].count();
+  const bool only_cuts = cut >= 2 && cut * 4 >= garbled && garbled == hit.count();
+  const std::uint64_t not_cut = only_cuts ? 0 : hit.count() - garbled * 2 / 3;
   const bool both =
       std::min(cut, not_cut) >= kPlenty && std::min(cut, not_cut) * 3 >= std::max(cut, not_cut) * 2;
   if (both || cut > not_cut) ReportCuts(scope, casualties);
@@ -125,7 +130,8 @@ void ReportCulprit(const Scope& scope) {
   const DeviceLog& device = scope.device();
   const Casualties casualties{device.damage, device.report.responses + device.report.unsolicited,
                               "from " + scope.name(), true};
-  if (scope.protocol().access != Access::kPolled || !LooksLikeOverlap(casualties)) {
+  if (scope.protocol().access != Access::kPolled ||
+      !LooksLikeOverlap(casualties, device.trailers)) {
     return ReportByKind(scope, casualties);
   }
   const Incidents overlapped = device.damage.all();

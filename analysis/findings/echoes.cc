@@ -16,13 +16,13 @@ constexpr std::uint32_t SetOf(std::initializer_list<FindingId> ids) {
 
 constexpr std::uint32_t kDamage = SetOf({kChecksumErrors, kTruncatedFrames, kNoise});
 constexpr std::uint32_t kLostReplies = SetOf({kIntermittentReply, kLateReply});
-constexpr std::uint64_t kAnyNumber = 0;
+constexpr double kAnyNumber = 0;
 
 struct Consequence {
   FindingId cause;
   std::uint32_t echoes;
   // An echo that is seen more often than this, for each time that the cause is, has its own cause.
-  std::uint64_t most_per_incident;
+  double most_per_incident;
 };
 
 constexpr Consequence kConsequences[] = {
@@ -34,6 +34,7 @@ constexpr Consequence kConsequences[] = {
     {kChecksumErrors, kLostReplies | SetOf({kNoise, kUnknownProtocol, kMalformedFrames}), 1},
     {kMalformedFrames, SetOf({kNoise, kNoReply, kIntermittentReply}), 1},
     {kGlitchBytes, SetOf({kNoise}), 1},
+    {kNoise, SetOf({kChecksumErrors, kTruncatedFrames, kIntermittentReply}), 0.1},
 };
 
 // When the line itself is misread, the few frames that are found say nothing.
@@ -53,10 +54,13 @@ bool Explains(const Finding& cause, const Finding& other) {
   if (&cause == &other || cause.severity == Severity::kInfo) return false;
   if (DiscreditsAllFrames(other)) return DiscreditsAllFrames(cause) && &cause < &other;
   if (DiscreditsAllFrames(cause)) return true;
+  // Noise that leaves most traffic intact hits a frame now and then, but does no more than that.
+  if (cause.id == kNoise && other.severity == Severity::kError) return false;
   return Concerns(cause, other) && std::ranges::any_of(kConsequences, [&](const Consequence& row) {
            return row.cause == cause.id && (row.echoes & SetOf({other.id})) != 0 &&
                   (row.most_per_incident == kAnyNumber ||
-                   other.count <= row.most_per_incident * cause.count);
+                   static_cast<double>(other.count) <=
+                       row.most_per_incident * static_cast<double>(cause.count));
          });
 }
 

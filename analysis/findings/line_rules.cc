@@ -94,7 +94,8 @@ std::string_view SendersFormat(const LineSettings& line, std::uint64_t even, std
 
 bool NeedsLineDiagnosis(const BusLog& bus) {
   constexpr std::uint64_t kFewestStrayBytes = 48;
-  const bool recurring = bus.strays.count() >= 4 && bus.stray_bytes * 50 >= bus.report.bytes;
+  const bool recurring = bus.strays.count() >= 4 && (bus.stray_bytes * 50 >= bus.report.bytes ||
+                                                     bus.strays.count() * 25 >= bus.report.frames);
   const bool long_run = bus.stray_bytes > kMaxFrameSize && bus.stray_bytes * 10 >= bus.report.bytes;
   return IsUnreadable(bus) || (recurring && bus.stray_bytes >= kFewestStrayBytes) || long_run;
 }

@@ -37,6 +37,15 @@ Harm HarmByDissector(Status status, Flaw flaw) {
   return flaw == Flaw::kTailLost || status == Status::kTruncated ? Harm::kTailLost : Harm::kGarbled;
 }
 
+// Between two exchanges, only the device that was asked last may still be sending.
+Direction DirectionByTurn(const Dialogue& dialogue, const Heard& heard) {
+  if (dialogue.awaits_reply()) return Direction::kResponse;
+  const int asked = dialogue.awaited_address();
+  const int named = heard.exchange.address;
+  const bool names_another = asked != kNoAddress && named != kNoAddress && named != asked;
+  return names_another ? Direction::kRequest : heard.exchange.direction;
+}
+
 }  // namespace
 
 BusGatherer::BusGatherer(const Link& link, std::size_t index, Resources& resources)
@@ -218,13 +227,13 @@ void BusGatherer::SettleFrame(const Piece& piece, const Sequel& sequel, bool deb
 
   // Beyond repair, so what its bytes claim counts for less than where it stands.
   Harm harm = HarmByDissector(piece.status, piece.flaw);
-  if (harm == Harm::kTailLost && (debris_follows || dialogue.IsTerminated(heard.bytes))) {
+  heard.in_shape = piece.status == Status::kBadChecksum && pieces_.size() == 1;
+  if (harm == Harm::kTailLost && (debris_follows || dialogue.looks().IsTerminated(heard.bytes))) {
     harm = Harm::kGarbled;
   }
   if (dialogue.is_polled() && !sequel.IsReplyIn(dialogue)) {
     if (in_wreckage_) return;
-    if (harm == Harm::kGarbled && dialogue.awaits_reply())
-      heard.exchange.direction = Direction::kResponse;
+    if (harm == Harm::kGarbled) heard.exchange.direction = DirectionByTurn(dialogue, heard);
   }
   Blame(dialogue, heard, harm, true);
 }
@@ -246,19 +255,9 @@ void BusGatherer::SettleUnframed(const Piece& piece, const Sequel& sequel, bool 
     // The debris of a frame, unless it is the first thing heard after a request.
     if (!harm && (in_wreckage_ || (beside_a_frame && !dialogue->awaits_reply()))) return;
 
-    const bool reply_follows = sequel.IsReplyIn(*dialogue);
-    const bool awaited_one_follows =
-        reply_follows && sequel.frame->exchange.address == dialogue->awaited_address();
-    Direction& direction = heard.exchange.direction;
-    if (!dialogue->is_polled()) {
-      direction = Direction::kUnknown;
-    } else if (dialogue->awaits_reply() && !awaited_one_follows) {
-      direction = Direction::kResponse;
-    } else if (!dialogue->awaits_reply() &&
-               (harm || (reply_follows && !sequel.frame->exchange.continues) ||
-                StartsAlike(heard.bytes, dialogue->request_head()))) {
-      direction = Direction::kRequest;
-    }
+    const Direction direction =
+        DirectionOfUnframed(*dialogue, heard.bytes, harm.has_value(), sequel);
+    heard.exchange.direction = direction;
     if (harm || direction != Direction::kUnknown) {
       return Blame(*dialogue, heard, harm.value_or(Harm::kGarbled), harm.has_value());
     }
@@ -266,6 +265,27 @@ void BusGatherer::SettleUnframed(const Piece& piece, const Sequel& sequel, bool 
   if (beside_a_frame && heard.bytes.size() < kShortestFrame) return;
   log_.strays.Add(heard.number, resources_.keeper);
   log_.stray_bytes += heard.bytes.size();
+}
+
+Direction BusGatherer::DirectionOfUnframed(const Dialogue& dialogue, Bytes bytes, bool repairable,
+                                           const Sequel& sequel) {
+  if (dialogue.protocol().access == Access::kShared) return Direction::kUnknown;
+  const FrameLooks& looks = dialogue.looks();
+  const bool reply_follows = sequel.IsReplyIn(dialogue);
+  if (!dialogue.is_polled()) {
+    if (dialogue.awaits_reply() && !reply_follows) return Direction::kResponse;
+    const bool may_ask =
+        looks.HasRequestsOfSize(bytes.size()) || looks.HasRequestsOfSize(bytes.size() + 1);
+    return repairable && !may_ask ? Direction::kUnsolicited : Direction::kUnknown;
+  }
+  if (dialogue.awaits_reply()) {
+    const bool awaited_one_follows =
+        reply_follows && sequel.frame->exchange.address == dialogue.awaited_address();
+    return awaited_one_follows ? Direction::kUnknown : Direction::kResponse;
+  }
+  const bool asks = repairable || (reply_follows && !sequel.frame->exchange.continues) ||
+                    StartsAlike(bytes, looks.request_head());
+  return asks ? Direction::kRequest : Direction::kUnknown;
 }
 
 Dialogue* BusGatherer::LikelyDialogue(const Sequel& sequel) const {
@@ -279,15 +299,21 @@ std::optional<Harm> BusGatherer::Examine(const Dialogue& dialogue, Bytes bytes,
   if (resources_.examiner.exhausted()) return latest_harm_;
   Head next;
   if (sequel.dialogue == &dialogue) next.Assign(sequel.frame->bytes);
-  const Bytes models[] = {dialogue.request_head(), dialogue.reply_head(), next.bytes()};
+  const Bytes models[] = {dialogue.looks().request_head(), dialogue.looks().reply_head(),
+                          next.bytes()};
   return latest_harm_ = resources_.examiner.Examine(dialogue.protocol(), bytes, models);
 }
 
 void BusGatherer::Blame(Dialogue& dialogue, const Heard& heard, Harm harm, bool framed) {
-  if (harm == Harm::kGarbled && dialogue.HasOnlyItsTail(heard.bytes)) harm = Harm::kHeadLost;
+  const FrameLooks& looks = dialogue.looks();
+  if (harm == Harm::kGarbled &&
+      (looks.HasOnlyItsTail(heard.bytes) ||
+       (dialogue.awaits_reply() && looks.IsReplyOutOfStep(heard.bytes)))) {
+    harm = Harm::kHeadLost;
+  }
   // Noise leaves a request its length, and a second sender does not.
   if (harm == Harm::kGarbled && heard.exchange.direction == Direction::kRequest &&
-      !dialogue.HasRequestsOfSize(stretch_.size())) {
+      !looks.HasRequestsOfSize(stretch_.size())) {
     dialogue.log().collisions.Add(heard.number, resources_.keeper);
   }
   in_wreckage_ = harm == Harm::kGarbled;

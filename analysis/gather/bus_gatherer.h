@@ -54,6 +54,8 @@ class BusGatherer {
   bool SettleAsOneFrame(const Sequel& sequel);
   void SettleFrame(const Piece& piece, const Sequel& sequel, bool debris_follows);
   void SettleUnframed(const Piece& piece, const Sequel& sequel, bool beside_a_frame);
+  static Direction DirectionOfUnframed(const Dialogue& dialogue, Bytes bytes, bool repairable,
+                                       const Sequel& sequel);
   Dialogue* LikelyDialogue(const Sequel& sequel) const;
   std::optional<Harm> Examine(const Dialogue& dialogue, Bytes bytes, const Sequel& sequel);
   void Blame(Dialogue& dialogue, const Heard& heard, Harm harm, bool framed);
@@ -73,8 +75,8 @@ class BusGatherer {
   std::vector<Piece> pieces_;
   ByteVector stretch_;
   bool at_edge_ = true;  // Nothing was heard since the start or a gap, so a frame may be cut.
-  bool in_wreckage_ =
-      false;  // The stretch has a garbled frame, whose rest may pass for more frames.
+  // The stretch has a garbled frame, whose rest may pass for more frames.
+  bool in_wreckage_ = false;
   std::optional<Harm> latest_harm_;
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <utility>
 
 namespace bustap {
 namespace {
@@ -16,7 +17,6 @@ constexpr Micros kUsualCharacterTime = 1150;
 constexpr std::size_t kMostOpenRequests = 8;
 constexpr std::uint64_t kRequestsUntilDebtLapses = 6;
 constexpr std::size_t kMostMasters = 8;
-constexpr std::uint64_t kLongestPollCycle = 1024;
 
 // A frame's two ends tell it from others, since one of them holds its checksum.
 std::uint64_t Fingerprint(Bytes bytes) {
@@ -36,85 +36,46 @@ std::optional<Micros> Between(Micros earlier, Micros later) {
   return later - earlier;
 }
 
-void NoteSolarPower(std::span<const Item> values, std::optional<SolarPower>& log) {
-  std::optional<double> power;
-  for (const Item& item : values) {
-    if (item.field->role == Role::kSolarPower && item.certainty != Certainty::kRawOnly) {
-      power = std::max(power.value_or(0), NumberOf(item));
-    }
-  }
-  if (!power) return;
-  if (!log) log = SolarPower{.first = *power};
-  log->latest = *power;
-  log->peak = std::max(log->peak, *power);
-}
-
-void EndSilence(DeviceLog& device) {
-  Silences& silences = device.silences;
-  if (device.report.heard.first_record == 0) {
-    silences.at_start = silences.current;
-  } else if (device.MayBeAsleep()) {
-    silences.asleep += silences.current;
-  } else {
-    silences.missed += silences.current;
-    silences.longest_missed = std::max(silences.longest_missed, silences.current.count());
-  }
-  silences.current = {};
-}
-
 }  // namespace
-
-void Head::Assign(Bytes frame) {
-  size_ = std::min(frame.size(), storage_.size());
-  std::copy_n(frame.begin(), size_, storage_.begin());
-}
 
 int Dialogue::awaited_address() const {
   return latest_.device != nullptr ? latest_.device->report.address : kNoAddress;
 }
 
-bool Dialogue::HasOnlyItsTail(Bytes frame) const {
-  const auto starts_like = [frame](Bytes head) { return !head.empty() && head[0] == frame[0]; };
-  return IsTerminated(frame) && frame.size() <= longest_frame_ && !starts_like(request_head()) &&
-         !starts_like(reply_head());
-}
-
 void Dialogue::TakeSound(const Heard& frame, const Dissection& dissection) {
-  Device* device = DeviceAt(frame.exchange.address);
+  DeviceLog* device = devices_.FindOrAdd(frame.exchange.address);
   if (device == nullptr) return Interrupt();
-  DeviceLog& log = *device->log;
+  DeviceLog& log = *device;
   const bool well_formed = dissection.status() == Status::kOk;
   if (well_formed) ++log_.ok_frames;
-  longest_frame_ = std::max(longest_frame_, frame.bytes.size());
-  terminator_ =
-      terminator_.value_or(frame.bytes.back()) == frame.bytes.back() ? frame.bytes.back() : -1;
+  looks_.NoteFrame(frame.bytes);
 
   const Direction direction = frame.exchange.direction;
   if (direction == Direction::kRequest) {
-    if (!TakeRequest(frame, *device, well_formed)) return;
+    if (!TakeRequest(frame, log, well_formed)) return;
   } else if (direction == Direction::kResponse) {
-    reply_head_.Assign(frame.bytes);
+    looks_.NoteReply(frame.bytes);
     TakeReply(frame, log);
   } else {
     ++log.report.unsolicited;
-    Hear(frame, log);
+    devices_.Hear(frame, log);
   }
 
   if (well_formed) {
-    TakeContent(frame, dissection, log);
+    devices_.TakeContent(frame, dissection, log);
   } else if (direction == Direction::kRequest) {
     log_.malformed_requests.Add(dissection.problem(), frame.number, resources_.keeper);
   } else {
     log.malformations.Add(dissection.problem(), frame.number, resources_.keeper);
     ++log.report.bad_frames;
-    Mark(log, frame.position, &Activity::errors);
+    devices_.Mark(log, frame.position, &Activity::errors);
   }
 }
 
 void Dialogue::TakeDamaged(const Heard& frame, Harm harm, bool framed) {
   const Direction direction = frame.exchange.direction;
   // The address may be what was hit, so it makes no new device, and an open request outranks it.
-  DeviceLog* device = KnownDevice(frame.exchange.address);
+  DeviceLog* device = devices_.Find(frame.exchange.address);
   if (direction == Direction::kRequest) {
     log_.request_damage[harm].Add(frame.number, resources_.keeper);
     Close(nullptr, false);
@@ -133,12 +94,13 @@ void Dialogue::TakeDamaged(const Heard& frame, Harm harm, bool framed) {
   }
 
   device->damage[harm].Add(frame.number, resources_.keeper);
+  if (harm == Harm::kGarbled && frame.in_shape) device->trailers.Add(looks_.TrailerOf(frame.bytes));
   ++device->report.bad_frames;
-  Mark(*device, frame.position, &Activity::errors);
+  devices_.Mark(*device, frame.position, &Activity::errors);
   if (direction == Direction::kUnsolicited) return;
   if (!framed) ++device->unframed_replies;
   if (in_turn) {
-    Hear(frame, *device);
+    devices_.Hear(frame, *device);
     Answer(latest_, frame, *device);
     ++device->report.responses;
   } else {
@@ -147,7 +109,11 @@ void Dialogue::TakeDamaged(const Heard& frame, Harm harm, bool framed) {
 }
 
 void Dialogue::Interrupt() {
-  if (latest_.replies > 0) Close(nullptr, false);
+  if (latest_.replies > 0) {
+    Close(nullptr, false);
+  } else {
+    CountRetry();
+  }
   latest_ = {};
   earlier_.clear();
   debts_.clear();
@@ -166,42 +132,7 @@ void Dialogue::Finish() {
   Interrupt();
 }
 
-// Where a link is not polled, only some frames name the device. The others count for the first.
-int Dialogue::Resolve(int address) const {
-  return address != kNoAddress || is_polled() || devices_.empty() ? address
-                                                                  : devices_.begin()->first;
-}
-
-void Dialogue::GiveAddress(int address) {
-  auto log = log_.devices.extract(kNoAddress);
-  auto device = devices_.extract(kNoAddress);
-  log.key() = device.key() = log.mapped().report.address = address;
-  device.mapped().log = &log_.devices.insert(std::move(log)).position->second;
-  devices_.insert(std::move(device));
-}
-
-Dialogue::Device* Dialogue::DeviceAt(int address) {
-  if (!is_polled() && address != kNoAddress && devices_.contains(kNoAddress)) GiveAddress(address);
-  const auto found = devices_.find(Resolve(address));
-  if (found != devices_.end()) return &found->second;
-  if (resources_.room_for_devices == 0) {
-    resources_.devices_ran_out = true;
-    return nullptr;
-  }
-  --resources_.room_for_devices;
-  DeviceLog& log = log_.devices[address];
-  log.report.bus = bus_.index;
-  log.report.protocol = log_.protocol;
-  log.report.address = address;
-  return &(devices_[address] = {.log = &log});
-}
-
-DeviceLog* Dialogue::KnownDevice(int address) const {
-  const auto found = devices_.find(Resolve(address));
-  return found != devices_.end() ? found->second.log : nullptr;
-}
-
-bool Dialogue::TakeRequest(const Heard& frame, Device& device, bool well_formed) {
+bool Dialogue::TakeRequest(const Heard& frame, DeviceLog& device, bool well_formed) {
   const Exchange& exchange = frame.exchange;
   const std::uint64_t fingerprint = Fingerprint(frame.bytes);
   const bool same = fingerprint == latest_.fingerprint && (exchange.echo || FollowsAtOnce(frame));
@@ -213,40 +144,26 @@ bool Dialogue::TakeRequest(const Heard& frame, Device& device, bool well_formed)
 
   const bool third_copy = same && latest_.replies == 1 && latest_.first_reply == fingerprint;
   Close(&frame, same);
-  latest_ = {.device = device.log,
+  latest_ = {.device = &device,
              .number = frame.number,
              .fingerprint = fingerprint,
              .end_time = frame.end_time,
              .position = frame.position,
              .awaited = exchange.expects_reply && well_formed,
              .third_copy = third_copy};
-  request_head_.Assign(frame.bytes);
-  request_sizes_ |= std::uint64_t{1} << frame.bytes.size() % 64;
-  ++device.log->report.requests;
-  Mark(*device.log, frame.position, &Activity::requests);
+  looks_.NoteRequest(frame.bytes);
+  ++device.report.requests;
+  devices_.Mark(device, frame.position, &Activity::requests);
   if (!latest_.awaited) return true;
 
-  device.log->was_asked = true;
+  device.was_asked = true;
   log_.requests.Add(frame.number, resources_.keeper);
-  TimePolls(device, fingerprint, frame.time);
+  device.polls.Note(fingerprint, frame.time);
   if (exchange.master != kNoAddress &&
       (log_.masters.size() < kMostMasters || log_.masters.contains(exchange.master))) {
     log_.masters[exchange.master].Add(frame.number, resources_.keeper);
   }
   return true;
-}
-
-void Dialogue::TimePolls(Device& device, std::uint64_t fingerprint, Micros time) {
-  if (time == kNoTime) return;
-  PollCycle& cycle = device.cycle;
-  if (fingerprint == cycle.fingerprint && cycle.time != kNoTime) {
-    device.log->poll_intervals.Add(time - cycle.time);
-  } else if (++cycle.misses < cycle.patience) {
-    return;
-  } else {
-    cycle.patience = std::min(2 * cycle.patience, kLongestPollCycle);
-  }
-  cycle = {.fingerprint = fingerprint, .time = time, .patience = cycle.patience};
 }
 
 // Whether `frame` came too soon after the latest request to be a retry, for all that can be told.
@@ -256,6 +173,10 @@ bool Dialogue::FollowsAtOnce(const Heard& frame) const {
   const bool stamped_only = frame.end_time == frame.time;
   const Micros wire_time = stamped_only ? std::ssize(frame.bytes) * kUsualCharacterTime : 0;
   if (*gap <= kShortestTimeout + wire_time) return true;
+  // The echo of a write passes for its reply, and the true one then comes at the device's pace.
+  const bool answered_by_echo =
+      latest_.first_reply == latest_.fingerprint && log_.doubled.count() > log_.single;
+  if (answered_by_echo) return *gap <= protocol().reply_timeout / 2;
   return latest_.replies == 0 && some_latency_ != nullptr && *gap <= some_latency_->median();
 }
 
@@ -271,10 +192,8 @@ void Dialogue::Close(const Heard* next, bool next_is_same) {
 
   if (latest_.copy_number != 0 && latest_.replies > 0) {
     device.repeats.Add(latest_.number, resources_.keeper);
-  } else if (latest_.copy_number != 0 && !log_.Echoes()) {
-    ++device.report.requests;
-    if (latest_.awaited) GiveUp(latest_);
-    latest_.number = latest_.copy_number;
+  } else {
+    CountRetry();
   }
   if (!awaits_reply()) return;
 
@@ -292,6 +211,14 @@ void Dialogue::Close(const Heard* next, bool next_is_same) {
     }
     earlier_.push_back(latest_);
   }
+}
+
+// Unless the bus echoes, the double of an unanswered request was a request of its own.
+void Dialogue::CountRetry() {
+  if (latest_.copy_number == 0 || log_.Echoes()) return;
+  ++latest_.device->report.requests;
+  if (latest_.awaited) GiveUp(latest_);
+  latest_.number = std::exchange(latest_.copy_number, 0);
 }
 
 // Without a clock only an answered request tells: an absent device draws pairs of tries too.
@@ -313,7 +240,7 @@ void Dialogue::GiveUp(const Request& request) {
   Silences& silences = request.device->silences;
   (request.number < request.device->latest_answer ? silences.missed : silences.current)
       .Add(request.number, resources_.keeper);
-  Mark(*request.device, request.position, &Activity::timeouts);
+  devices_.Mark(*request.device, request.position, &Activity::timeouts);
 }
 
 // `next` follows the latest request, which is unanswered.
@@ -337,7 +264,7 @@ void Dialogue::GoOn(const Heard& next) {
 }
 
 void Dialogue::TakeReply(const Heard& frame, DeviceLog& device) {
-  Hear(frame, device);
+  devices_.Hear(frame, device);
   if (frame.exchange.continues) return;
   ++device.report.responses;
   if (Request* request = RequestAnsweredBy(frame, device)) {
@@ -421,40 +348,6 @@ bool Dialogue::TakeSecondReply(const Heard& frame, const DeviceLog& device) {
   // A run of replies is no contest of two devices: the requests between them were not heard.
   latest_.replies = std::min(latest_.replies + 1, 3);
   return latest_.replies == 2;
-}
-
-void Dialogue::Hear(const Heard& frame, DeviceLog& device) {
-  if (device.silences.current.count() > 0 && frame.exchange.direction != Direction::kUnsolicited) {
-    EndSilence(device);
-  }
-  Presence& heard = device.report.heard;
-  if (heard.first_record == 0) heard.first_record = frame.number;
-  if (heard.first_time == kNoTime) heard.first_time = frame.time;
-  heard.last_record = frame.number;
-  heard.last_time = std::max(heard.last_time, frame.time);
-  device.bytes_sent += frame.bytes.size();
-  Mark(device, frame.position, &Activity::replies);
-}
-
-void Dialogue::TakeContent(const Heard& frame, const Dissection& dissection, DeviceLog& device) {
-  device.values.Add(dissection.values(), frame.position, resources_.values);
-  NoteSolarPower(dissection.values(), device.solar_power);
-  if (!dissection.fault().empty()) {
-    device.faults.Add(dissection.fault(), frame.number, resources_.keeper);
-    Mark(device, frame.position, &Activity::errors);
-  }
-  if (!dissection.change().empty() && frame.exchange.direction != Direction::kResponse) {
-    device.changes.Add(dissection.change(), frame.number, resources_.keeper);
-  }
-}
-
-void Dialogue::Mark(DeviceLog& device, std::int64_t position, std::uint32_t Activity::*count) {
-  Series<Activity>& timeline = device.report.timeline;
-  if (timeline.empty()) {
-    if (resources_.room_for_timelines == 0) return;
-    --resources_.room_for_timelines;
-  }
-  ++(timeline.At(position).*count);
 }
 
 }  // namespace bustap

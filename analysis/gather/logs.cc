@@ -1,6 +1,7 @@
 #include "analysis/gather/logs.h"
 
 #include <algorithm>
+#include <bit>
 
 namespace bustap {
 namespace {
@@ -22,6 +23,21 @@ Incidents Damage::all() const {
   Incidents sum;
   for (const Incidents& incidents : by_harm) sum += incidents;
   return sum;
+}
+
+void Trailers::Add(Bytes trailer) {
+  std::uint32_t bits = 0;
+  for (const std::uint8_t byte : trailer) bits = bits << 8 | byte;
+  ++count_;
+  ones_ += std::popcount(bits);
+  set_in_all_ &= bits;
+  set_in_any_ |= bits;
+}
+
+bool Trailers::LookSuperposed() const {
+  const std::uint64_t varying = count_ * std::popcount(set_in_any_ ^ set_in_all_);
+  const std::uint64_t varying_ones = ones_ - count_ * std::popcount(set_in_all_);
+  return varying_ones * 8 < varying * 3;
 }
 
 bool SolarPower::IsNearZero(double power) const {

@@ -10,6 +10,7 @@
 
 #include "analysis/gather/evidence.h"
 #include "analysis/gather/harm.h"
+#include "analysis/gather/poll_timer.h"
 #include "analysis/gather/value_table.h"
 #include "analysis/line/sample.h"
 #include "analysis/report.h"
@@ -24,6 +25,22 @@ struct Damage {
   const Incidents& operator[](Harm harm) const { return by_harm[static_cast<std::size_t>(harm)]; }
   Damage& operator+=(const Damage& other);
   Incidents all() const;
+};
+
+// The last bytes, and so the checksums, of frames that have their proper shape but are beyond
+// repair. Two senders in step leave such frames, and so does one that miscalculates.
+class Trailers {
+ public:
+  void Add(Bytes trailer);
+  std::uint64_t count() const { return count_; }
+  // Where two senders disagree the low level wins, so bits that vary are set one time in four.
+  bool LookSuperposed() const;
+
+ private:
+  std::uint64_t count_ = 0;
+  std::uint64_t ones_ = 0;
+  std::uint32_t set_in_all_ = ~0U;
+  std::uint32_t set_in_any_ = 0;
 };
 
 // What a solar inverter fed in, in watts.
@@ -48,7 +65,7 @@ struct DeviceLog {
   DeviceReport report;  // The counts as they stand, before the corrections of CompleteReport().
   ValueTable values;
   std::optional<SolarPower> solar_power;
-  Histogram poll_intervals;
+  PollTimer polls;
   bool was_asked = false;           // For a reply, which a broadcast address never is.
   std::uint64_t answered = 0;       // Requests, in their turn.
   std::uint64_t latest_answer = 0;  // A record's number.
@@ -66,6 +83,7 @@ struct DeviceLog {
   Incidents twin_replies;   // A second, equal one.
 
   Damage damage;
+  Trailers trailers;
   Topics malformations;
   Topics faults;
   Topics changes;

@@ -67,5 +67,33 @@ TEST(Analyzer, KeepsTimelinesAndEvidenceOnRequest) {
   EXPECT_EQ(total.replies, 0U);
 }
 
+// Junk at 4800 baud, and then `later` at 9600.
+Report ReportOnSearch(Bytes later) {
+  const ByteVector junk(300, 0x80);
+  Analyzer analyzer;
+  Decoder decoder({.wanted = Analyzer::kWanted}, analyzer);
+  decoder.Feed({.bus = decoder.OpenBus("bus", {.baud = 4800}), .bytes = junk, .time = 0});
+  decoder.Feed({.bus = decoder.OpenBus("bus", {.baud = 9600}), .bytes = later, .time = kSecond});
+  decoder.Finish();
+  return analyzer.Finish(decoder.links());
+}
+
+TEST(Analyzer, ForgetsWhatWasMisheardOnceTheSpeedIsFound) {
+  const Report report =
+      ReportOnSearch(test::FromHex("01 03 00 00 00 02 C4 0B  01 03 04 00 0B 02 00 8A 91"));
+  EXPECT_TRUE(report.findings.empty());
+  EXPECT_EQ(report.buses.at(0).bytes, 17U);
+  EXPECT_EQ(report.buses.at(0).line.baud, 9600);
+  ASSERT_EQ(report.notes.size(), 1U);
+  EXPECT_NE(report.notes[0].find("300 bytes"), std::string::npos);
+}
+
+TEST(Analyzer, TakesNoBusForSilentWhoseSpeedWasNeverFound) {
+  const Report report = ReportOnSearch(test::FromHex("80 80"));
+  EXPECT_EQ(report.buses.at(0).unframed_bytes, 302U);
+  ASSERT_EQ(report.findings.size(), 1U);
+  EXPECT_NE(report.findings[0].id, FindingId::kSilentBus);
+}
+
 }  // namespace
 }  // namespace bustap

@@ -6,6 +6,15 @@ VICTIM = 2
 FAULTS = {}
 HABITS = {}
 
+# How many bytes the checksum has, and how many follow it.
+CHECKSUMS = {
+    "modbus_rtu": (2, 0),
+    "modbus_ascii": (2, 2),
+    "ism3xx": (2, 1),
+    "maxcomm": (4, 1),
+    "mtsensor": (1, 1),
+}
+
 
 def fault(finding, address=VICTIM):
     """Registers an exchange with what it must give. With an address, it hits only that device."""
@@ -28,6 +37,12 @@ def habit(exchange):
 def unanswered(bus, address, data=None):
     bus.ask(address, data)
     bus.time_out()
+
+
+def with_checksum(bus, frame, make):
+    size, after = CHECKSUMS[bus.protocol.id]
+    end = len(frame) - after
+    return frame[: end - size] + make(size) + frame[end:]
 
 
 @fault("no_reply")
@@ -130,6 +145,22 @@ def flipped_bits(bus, address):
 def every_reply_flipped(bus, address):
     bus.ask(address)
     bus.answer(address, flip_bit(bus.protocol.reply(address), bus.dice))
+
+
+@fault("checksum_errors")
+def checksum_never_computed(bus, address):
+    bus.ask(address)
+    bus.answer(address, with_checksum(bus, bus.protocol.reply(address), lambda size: b"0" * size))
+
+
+@fault("checksum_errors")
+def checksum_miscalculated(bus, address):
+    def digits(size):
+        text = bus.protocol.id in ("maxcomm", "modbus_ascii")
+        return bytes(bus.dice.choices(b"0123456789ABCDEF" if text else range(256), k=size))
+
+    bus.ask(address)
+    bus.answer(address, with_checksum(bus, bus.protocol.reply(address), digits))
 
 
 @fault("checksum_errors", None)

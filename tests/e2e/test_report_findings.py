@@ -13,15 +13,17 @@ from report_traffic import (
     POLLED,
     PROTOCOLS,
     Bus,
+    Ism3xx,
     MaxComm,
     Mk2,
+    ModbusAscii,
     ModbusRtu,
     alarms,
     misheard,
     render,
     report,
 )
-from support import CORPUS, bustap, maxcomm_frame, mk2_frame, needs_corpus, with_crc
+from support import CORPUS, bustap, decode, maxcomm_frame, mk2_frame, needs_corpus, with_crc
 
 
 def only_finding(result):
@@ -67,6 +69,25 @@ def test_broadcasts_and_writes_whose_reply_equals_the_request():
         assert [(d["address"], d["requests"], d["responses"]) for d in result["devices"]] == [
             (a, 30, 30) for a in (1, 2, 3)
         ]
+
+
+def test_echo_of_writes_to_a_slow_device():
+    def exchange(bus, address):
+        FAULTS["adapter_echo"][0](bus, address)
+        write = with_crc([address, 6, 0, 17, 0, 50])
+        bus.ask(address, write)
+        bus.send(write, "RX", after=0.002)
+        bus.answer(address, write, after=0.08)
+
+    frames = [(time, data, "") for time, data, _ in Bus().run(exchange, rounds=4)]
+    for form in FORMS:
+        assert alarms(report(frames, form)) == [("echo", None)], form
+
+
+@pytest.mark.parametrize("tries", [5, 6])
+def test_every_try_counts_where_nobody_answers(tries):
+    (device,) = report(Bus().run(unanswered, tries, [1]))["devices"]
+    assert (device["requests"], device["timeouts"]) == (tries, tries - 1)
 
 
 def test_unsolicited_mk2_frames_between_request_and_reply():
@@ -148,6 +169,23 @@ def test_wrong_length_field_is_the_cause_of_the_silence():
     finding = only_finding(report(frames))
     assert finding["id"] == "malformed_frames"
     assert "length" in finding["message"]
+
+
+@pytest.mark.parametrize("protocol", [ModbusRtu, ModbusAscii, Ism3xx])
+@pytest.mark.parametrize("count, size", [(14, 12), (10, 12), (12, 8)])
+def test_reply_with_a_wrong_byte_count_still_answers(protocol, count, size):
+    def exchange(bus, address):
+        bus.ask(address, bus.protocol.wrap(bytes([address, 3, 0, 0xBA, 0, 6])))
+        wrong = bytes([address, 3, count]) + bytes(range(1, size + 1))
+        right = bytes([address, 3, 12]) + bytes(range(1, 13))
+        bus.answer(address, bus.protocol.wrap(wrong if address == 2 else right))
+
+    frames = Bus(protocol).run(exchange, rounds=5)
+    result = report(frames)
+    assert alarms(result) == [("malformed_frames", 2)]
+    assert [(d["responses"], d["timeouts"]) for d in result["devices"]] == [(5, 0)] * 3
+    reply = decode("-", "--input", "raw", stdin=render(frames, "raw"))[3]
+    assert (reply["status"], reply["reply_to"], reply["values"]) == ("malformed", 3, [])
 
 
 def test_two_faults_are_both_named():

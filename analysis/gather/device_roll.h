@@ -1,0 +1,46 @@
+// The devices of one dialogue: who they are, when they were heard, and what they said.
+#pragma once
+
+#include <cstdint>
+
+#include "analysis/gather/logs.h"
+
+namespace bustap {
+
+// A frame, or junk that stands where one should be.
+struct Heard {
+  Bytes bytes;
+  std::uint64_t number = 0;
+  Micros time = kNoTime;
+  Micros end_time = kNoTime;
+  std::int64_t position = 0;  // Its place in a Series.
+  Exchange exchange = {};
+  bool in_shape = false;  // It is damaged, but has a frame's shape and no debris beside it.
+};
+
+class DeviceRoll {
+ public:
+  DeviceRoll(DialogueLog& log, std::size_t bus, Resources& resources)
+      : log_(log), bus_(bus), resources_(resources) {}
+
+  DeviceLog* Find(int address) const;
+  // Null if there is no room for another device.
+  DeviceLog* FindOrAdd(int address);
+
+  // The device has sent `frame`.
+  void Hear(const Heard& frame, DeviceLog& device);
+  // Logs the values, faults and changes of a well-formed frame from or to the device.
+  void TakeContent(const Heard& frame, const Dissection& dissection, DeviceLog& device);
+  // Counts an event in the device's timeline.
+  void Mark(DeviceLog& device, std::int64_t position, std::uint32_t Activity::*count);
+
+ private:
+  bool is_polled() const { return log_.protocol->access == Access::kPolled; }
+  void GiveAddress(int address);
+
+  DialogueLog& log_;
+  std::size_t bus_;
+  Resources& resources_;
+};
+
+}  // namespace bustap
