@@ -39,6 +39,13 @@ void TextBuffer::Swap(TextBuffer& other) noexcept {
 // Divides all parts of one word at a time, by 10000, 100 and 10, which leaves a digit in each byte.
 // Unlike a loop over the digits, this has no branch to mispredict.
 char* TextBuffer::WriteDigits(char* start, std::uint32_t number, int least) {
+  // Most numbers are offsets, lengths and addresses.
+  if (number < 100 && least <= 2) {
+    const std::ptrdiff_t tens = number >= 10 || least == 2 ? 1 : 0;
+    start[0] = static_cast<char>('0' + number / 10);
+    start[tens] = static_cast<char>('0' + number % 10);
+    return start + tens + 1;
+  }
   const std::uint64_t halves = number / 10'000 | std::uint64_t{number % 10'000} << 32;
   const std::uint64_t hundreds = halves * 10486 >> 20 & 0x0000007F0000007F;
   const std::uint64_t quarters = hundreds | (halves - hundreds * 100) << 16;

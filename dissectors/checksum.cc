@@ -32,12 +32,13 @@ std::uint64_t LoadWord(const std::uint8_t* bytes) {
   return std::endian::native == std::endian::little ? word : __builtin_bswap64(word);
 }
 
-// The CRC, from 0, of eight bytes. These look-ups do not wait for each other, as bytewise ones do.
-std::uint16_t CrcOfWord(std::uint64_t word) {
+// The CRC, from 0, of eight bytes and `following` zeros. These look-ups do not wait for each other,
+// as bytewise ones do.
+std::uint16_t CrcOfWord(std::uint64_t word, std::size_t following = 0) {
   std::uint16_t crc = 0;
 #pragma GCC unroll 8
   for (std::size_t i = kWordSize; i-- > 0;)
-    crc ^= kCrcTables[kWordSize - 1 - i][word >> 8 * i & 0xFF];
+    crc ^= kCrcTables[following + kWordSize - 1 - i][word >> 8 * i & 0xFF];
   return crc;
 }
 
@@ -58,9 +59,12 @@ std::uint16_t Crc16(Bytes bytes, std::uint16_t crc) {
   const std::size_t odd = (bytes.size() - 1) % kWordSize + 1;
   const std::uint16_t unshifted = odd == 1 ? crc >> 8 : 0;
   crc = CrcOfWord((LoadWord(bytes.data()) ^ crc) << 8 * (kWordSize - odd)) ^ unshifted;
-  for (std::size_t at = odd; at < bytes.size(); at += kWordSize) {
-    crc = CrcOfWord(LoadWord(&bytes[at]) ^ crc);
+  std::size_t at = odd;
+  for (; at + kCrcSlices <= bytes.size(); at += kCrcSlices) {
+    crc = CrcOfWord(LoadWord(&bytes[at + kWordSize])) ^
+          CrcOfWord(LoadWord(&bytes[at]) ^ crc, kWordSize);
   }
+  if (at < bytes.size()) crc = CrcOfWord(LoadWord(&bytes[at]) ^ crc);
   return crc;
 }
 

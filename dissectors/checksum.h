@@ -10,7 +10,7 @@ namespace bustap {
 inline constexpr std::uint16_t kCrc16Start = 0xFFFF;
 
 // Table n holds each byte's effect on the CRC when n more bytes follow it.
-inline constexpr std::size_t kCrcSlices = 8;
+inline constexpr std::size_t kCrcSlices = 16;
 extern const std::array<std::array<std::uint16_t, 256>, kCrcSlices> kCrcTables;
 
 inline std::uint16_t CrcOfByte(std::uint16_t crc, std::uint8_t byte) {

@@ -16,10 +16,8 @@ struct Encoding {
 };
 
 inline constexpr Encoding kU8{1};
-inline constexpr Encoding kS8{1, false, true};
 inline constexpr Encoding kU16Be{2, true};
 inline constexpr Encoding kS16Be{2, true, true};
-inline constexpr Encoding kU32Be{4, true};
 inline constexpr Encoding kU16Le{2};
 inline constexpr Encoding kS16Le{2, false, true};
 inline constexpr Encoding kU24Le{3};

@@ -55,6 +55,15 @@ std::size_t Roster::CountBarren(Bytes bytes, std::uint64_t limit, OpeningMask op
   const auto testable =
       static_cast<std::size_t>(std::min<std::uint64_t>(limit, bytes.size() - kOpeningSize + 1));
   std::size_t count = 0;
+  // Four places at a time, without a branch between them.
+  constexpr std::size_t kStep = 4;
+  for (; count + kStep <= testable; count += kStep) {
+    unsigned fitting = 0;
+    for (std::size_t i = 0; i < kStep; ++i) {
+      fitting |= ((FittingWhole(&bytes[count + i]) & openings) != 0 ? 1U : 0U) << i;
+    }
+    if (fitting != 0) return count + std::countr_zero(fitting);
+  }
   while (count < testable && (FittingWhole(&bytes[count]) & openings) == 0) ++count;
   return count;
 }

@@ -230,7 +230,10 @@ Reading Probe(const Window& window) {
 }
 
 Reading Salvage(const Window& window) {
-  const Fit fit = FindDamaged(window.bytes, window.anchored);
+  const std::string_view text = AsText(window.bytes);
+  const bool has_head =
+      text.starts_with("\n*") || (text.starts_with('#') && !text.starts_with("#\r"));
+  const Fit fit = FindDamaged(window.bytes, window.anchored && !has_head);
   if (fit.kind == Kind::kUnknown) return Reading::No();
 
   // Other text protocols are full of short lines, and of requests with other commands.

@@ -26,7 +26,20 @@ constexpr ByteSet kReserved = ByteSet::Of("%,|#~");
 std::uint64_t CheckOf(std::string_view body) {
   std::uint64_t sum = 0;
   std::uint64_t sum_of_sums = 0;
-  for (const std::uint8_t byte : AsBytes(body)) sum_of_sums += sum += byte;
+  // In blocks, whose weighted sums the compiler vectorises.
+  constexpr std::int16_t kBlock = 32;
+  Bytes bytes = AsBytes(body);
+  for (; bytes.size() >= kBlock; bytes = bytes.subspan(kBlock)) {
+    int plain = 0;
+    int weighted = 0;
+    for (std::int16_t i = 0; i < kBlock; ++i) {
+      plain += bytes[i];
+      weighted += static_cast<std::int16_t>(kBlock - i) * bytes[i];
+    }
+    sum_of_sums += kBlock * sum + weighted;
+    sum += plain;
+  }
+  for (const std::uint8_t byte : bytes) sum_of_sums += sum += byte;
   return sum_of_sums % 65521;
 }
 
@@ -70,7 +83,11 @@ bool IsMapped(const Item& value) { return value.field->name == "mapped"; }
 void WritePlace(const Item& item, std::string_view name, std::string_view& last_name,
                 TextBuffer& out) {
   if (item.certainty == Certainty::kAssumed) out << kAssumedMark;
-  if (name != last_name) out << Escaped{name};
+  if (name != last_name && name.data() == item.field->name.data()) {
+    out << name;  // A declared name has nothing to escape.
+  } else if (name != last_name) {
+    out << Escaped{name};
+  }
   last_name = name;
   if (item.index != kNoIndex) out << '#' << item.index;
   out << ',' << item.offset << ',' << item.length << ',';

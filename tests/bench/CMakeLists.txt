@@ -1,6 +1,6 @@
 find_package(benchmark QUIET)
 if(benchmark_FOUND)
   add_executable(parts_bench EXCLUDE_FROM_ALL parts_bench.cc)
-  target_link_libraries(parts_bench PRIVATE test_support benchmark::benchmark)
+  target_link_libraries(parts_bench PRIVATE bustap_sim test_support benchmark::benchmark)
   set_target_properties(parts_bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
 endif()

@@ -5,6 +5,7 @@
 #include "dissectors/decoder.h"
 #include "dissectors/framer/framer.h"
 #include "tests/support/traffic.h"
+#include "tools/sim/traffic.h"
 
 namespace bustap::test {
 namespace {
@@ -19,7 +20,21 @@ class CountingSink final : public CutSink, public RecordSink {
   std::size_t count = 0;
 };
 
+// A plant's poll cycles, with all protocols on its one wire.
 ByteVector Mixed() {
+  sim::PlantOptions options{.protocols = {}};
+  for (const Protocol* protocol : AllProtocols()) options.protocols.emplace_back(protocol->id);
+  sim::Traffic traffic{sim::Plant(options)};
+  ByteVector bytes;
+  while (bytes.size() < kInputSize) {
+    const ByteVector frame = traffic.Next()->bytes;
+    bytes.insert(bytes.end(), frame.begin(), frame.end());
+  }
+  return bytes;
+}
+
+// Protocols and lengths in a random order, which no branch predictor learns.
+ByteVector Shuffled() {
   Dice dice(1);
   return WireBytes(MixedTraffic(dice, kInputSize / 24));
 }
@@ -94,6 +109,7 @@ void SmallAndLarge(benchmark::internal::Benchmark* run) { run->Arg(100'000)->Arg
 BENCHMARK_CAPTURE(Crc, bytewise, Crc16Bytewise);
 BENCHMARK_CAPTURE(Crc, sliced, Crc16);
 BENCHMARK_CAPTURE(Frame, mixed, Mixed());
+BENCHMARK_CAPTURE(Frame, shuffled, Shuffled());
 BENCHMARK_CAPTURE(Frame, random, Random());
 BENCHMARK_CAPTURE(FrameHostile, long_replies, ByteVector{0xF7, 0x01})->Apply(SmallAndLarge);
 BENCHMARK_CAPTURE(FrameHostile, all_ones, ByteVector{0x01})->Apply(SmallAndLarge);
