@@ -103,8 +103,9 @@ Group AsSingle(const ValueReport& value) {
         1, "s16", {}, Words("near or below zero; now ", static_cast<std::int16_t>(Word(value)))};
   }
   if (value.changes == 0) return {.reason = Words("always ", Word(value))};
-  return {.reason = Words("from ", Decimal{value.min, 0}, " to ", Decimal{value.max, 0},
-                          "; changed ", value.changes, " times in ", value.readings, " readings")};
+  return {.reason =
+              Words("from ", Decimal{value.min, 0}, " to ", Decimal{value.max, 0}, "; changed ",
+                    Counted{value.changes, "time"}, " in ", value.readings, " readings")};
 }
 
 Group GuessGroup(Block block) {

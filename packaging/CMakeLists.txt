@@ -11,7 +11,7 @@ endforeach()
 install(FILES bustap.service DESTINATION lib/systemd/system)
 
 install(FILES ../LICENSE DESTINATION "${CMAKE_INSTALL_DOCDIR}" RENAME copyright)
-install(FILES ../README.md DESTINATION "${CMAKE_INSTALL_DOCDIR}" OPTIONAL)
+install(FILES ../README.md DESTINATION "${CMAKE_INSTALL_DOCDIR}")
 install(DIRECTORY ../docs ../examples DESTINATION "${CMAKE_INSTALL_DOCDIR}")
 
 set(CPACK_GENERATOR DEB)

@@ -142,8 +142,7 @@ void FindOneSidedness(const Scope& scope) {
   if (scope.protocol().access == Access::kShared) return;
   constexpr std::string_view kBothWires =
       " On a link with a pair or a wire for each direction, tap both and use --join. A log may "
-      "hold "
-      "one direction only.";
+      "hold one direction only.";
 
   // A reply that equals its request passes for one, hence the allowance.
   const std::uint64_t orphans = dialogue.orphans.count();

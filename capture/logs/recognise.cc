@@ -29,6 +29,14 @@ bool IsText(std::string_view text, bool is_utf8) {
   return binary * 32 <= size && ascii * 10 >= size * (is_utf8 ? 3 : 7);
 }
 
+// A driver's stray FF is a letter in Latin-1, but no log sets its frames off with such letters
+// alone.
+bool IsLineNoise(std::string_view gap) {
+  const auto is_high = [](std::uint8_t byte) { return byte >= 0x80; };
+  return gap.size() < 64 && (std::ranges::any_of(gap, IsBinaryCharacter) ||
+                             std::ranges::all_of(AsBytes(gap), is_high));
+}
+
 // In a log, most lines hold text that is no frame. In a dump, line ends are part of the frames,
 // or of binary noise, or there are none.
 bool QuotesFrames(std::string_view text, const std::vector<FramePlace>& frames) {
@@ -38,8 +46,7 @@ bool QuotesFrames(std::string_view text, const std::vector<FramePlace>& frames) 
   for (std::size_t i = 0; i <= frames.size(); ++i) {
     const std::size_t end = i < frames.size() ? frames[i].offset : text.size();
     const std::string_view gap = text.substr(start, end - start);
-    const bool noise = gap.size() < 64 && std::ranges::any_of(gap, IsBinaryCharacter);
-    if (!gap.empty() && !noise) {
+    if (!gap.empty() && !IsLineNoise(gap)) {
       const auto line_ends = static_cast<std::size_t>(std::ranges::count(gap, line_end));
       const bool is_prefix = start > 0 && text[start - 1] == line_end && i < frames.size();
       lines_of_text += std::max<std::size_t>(line_ends, is_prefix ? 1 : 0);

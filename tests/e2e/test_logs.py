@@ -379,3 +379,9 @@ def test_hex_option_takes_any_dress(text):
 @pytest.mark.parametrize("text", ["04 FG", "04f", "TX 04", ", ,"])
 def test_hex_option_refuses_other_text(text):
     assert "--hex takes bytes" in bustap("decode", "--hex", text, status=2).stderr
+
+
+@pytest.mark.parametrize("stray", [b"\xff", b"\x00", b"\xfe\xff"])
+def test_dump_of_text_frames_with_a_drivers_stray_bytes_stays_raw(stray):
+    dump = (b":010300000002FA\r\n" + stray + b":01030408FD138957\r\n" + stray) * 20
+    assert joined_raw(decode("-", stdin=dump)) == dump
