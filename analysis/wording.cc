@@ -22,7 +22,7 @@ TextBuffer& operator<<(TextBuffer& out, Lasting lasting) {
   constexpr Unit kUnits[] = {{2 * kDay, kDay, "days"},
                              {120 * kMinute, 60 * kMinute, "h"},
                              {2 * kMinute, kMinute, "min"},
-                             {kSecond, kSecond, "s"},
+                             {kSecond - kMillisecond / 2, kSecond, "s"},  // Never "1000 ms".
                              {0, kMillisecond, "ms"}};
   for (const Unit& unit : kUnits) {
     if (lasting.duration < unit.from) continue;

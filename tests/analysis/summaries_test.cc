@@ -12,6 +12,11 @@
 namespace bustap {
 namespace {
 
+TEST(Wording, ADurationThatRoundsToASecondIsOne) {
+  EXPECT_EQ(Words(Lasting{999'400}), "999 ms");
+  EXPECT_EQ(Words(Lasting{999'600}), "1 s");
+}
+
 TEST(Histogram, StaysSmallAndCloseToTheTrueQuantiles) {
   Histogram histogram;
   std::vector<Micros> durations;
