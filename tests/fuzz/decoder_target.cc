@@ -1,5 +1,5 @@
 // The first step sets the scene:
-//   flags   0 live, 1 no clock, 2 start just before the latest time
+//   flags   0 live, 1 no clock, 2 start just before the latest time, 3 a second thread decodes
 //   number  seeds the cutting of reads
 // Each other step is a read:
 //   flags   0-1 spacing, 2 wire, 3 bus, 4-5 side, 6 mend it as a frame, 7 an event comes with it
@@ -119,7 +119,7 @@ void FuzzDecoder(bool with_report, Bytes input) {
   Performance(scene, /*cut_reads=*/false, watched).Play(reads);
   const std::string_view records = watched.Finish();
   if (with_report) return;
-  watched.CheckCapture();
+  watched.CheckCapture(/*relayed=*/scene.Flag(3));
 
   JsonLines from_cut_reads;
   Decoder decoder(options, from_cut_reads);

@@ -1,4 +1,4 @@
-"""Writes the seeds, runs fuzz targets side by side, and says what each did.
+"""Writes the seeds, runs one fuzz target on each core, and says what each did.
 
 WORK/TARGET holds the seeds, the corpus that long runs add to, the log, and any failing input.
 """
@@ -7,8 +7,10 @@ import argparse
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -26,26 +28,42 @@ def write_seeds(folder, seeds):
         (folder / f"{n:03}").write_bytes(seed)
 
 
-def fuzz(folder, limits):
-    """Returns whether the target passed."""
+def cpu_seconds(pid):
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def stop_after(seconds, pid):
+    """libFuzzer's own limit is by the wall clock, which would shorten a run on a busy machine."""
+    while os.waitid(os.P_PID, pid, os.WEXITED | os.WNOHANG | os.WNOWAIT) is None:
+        if cpu_seconds(pid) >= seconds:
+            os.kill(pid, signal.SIGUSR1)
+            return
+        time.sleep(1)
+
+
+def fuzz(folder, seconds):
+    """Returns whether the target passed. Without `seconds`, the run is brief and seeded."""
     corpus = folder / "corpus"
     corpus.mkdir(exist_ok=True)
     options = [f"--target={folder.name}", f"-artifact_prefix={folder}/", "-print_final_stats=1"]
     options += ["-max_len=4096", "-timeout=120", "-malloc_limit_mb=160", "-print_funcs=0"]
     # In clang 14, the entropic schedule's bookkeeping takes half of the time.
     options += ["-entropic=0"]
+    if not seconds:
+        options += ["-seed=1", "-keep_seed=1", "-reload=0", f"-runs={BRIEF_RUNS}"]
     with (folder / "log").open("w") as log:
-        process = subprocess.Popen(
-            [FUZZER, *options, *limits, corpus, folder / "seeds"], stderr=log
-        )
+        process = subprocess.Popen([FUZZER, *options, corpus, folder / "seeds"], stderr=log)
+        if seconds:
+            stop_after(seconds, process.pid)
         _, status, usage = os.wait4(process.pid, 0)
     text = (folder / "log").read_text(errors="replace")
     runs = re.search(r"number_of_executed_units: *(\d+)", text)
     passed = status == 0 and runs is not None
-    seconds = usage.ru_utime + usage.ru_stime
+    used = usage.ru_utime + usage.ru_stime
     verdict = "ok" if passed else f"FAILED, see {folder}"
     lines = [] if passed else text.splitlines()[-60:]
-    lines += [f"{folder.name:<14}{runs[1] if runs else 0:>9} runs {seconds:7.1f} s CPU  {verdict}"]
+    lines += [f"{folder.name:<14}{runs[1] if runs else 0:>9} runs {used:7.1f} s CPU  {verdict}"]
     print("".join(line + "\n" for line in lines), end="", flush=True)
     return passed
 
@@ -54,7 +72,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     length = parser.add_mutually_exclusive_group(required=True)
     length.add_argument("--brief", action="store_true", help="the seeds and a few mutations")
-    length.add_argument("--seconds", type=int)
+    length.add_argument("--seconds", type=int, help="of CPU time, for each target")
     parser.add_argument("work", type=Path)
     parser.add_argument("targets", nargs="*")
     arguments = parser.parse_args()
@@ -70,12 +88,8 @@ def main():
         write_seeds(folder / "seeds", seeds[folder.name])
         if arguments.brief:
             shutil.rmtree(folder / "corpus", ignore_errors=True)
-    if arguments.brief:
-        limits = ["-seed=1", "-keep_seed=1", "-reload=0", f"-runs={BRIEF_RUNS}"]
-    else:
-        limits = [f"-max_total_time={arguments.seconds}"]
-    with ThreadPoolExecutor(1 if arguments.brief else len(folders)) as pool:
-        results = list(pool.map(lambda folder: fuzz(folder, limits), folders))
+    with ThreadPoolExecutor(1 if arguments.brief else len(os.sched_getaffinity(0))) as pool:
+        results = list(pool.map(lambda folder: fuzz(folder, arguments.seconds), folders))
     return 0 if all(results) else 1
 
 

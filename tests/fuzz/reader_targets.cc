@@ -14,10 +14,11 @@
 namespace bustap::fuzz {
 namespace {
 
-// Hands over a few bytes at a time, as a pipe may.
+// Hands over a few bytes at a time, and keeps its reader waiting, as a pipe may.
 class Trickle final : public ByteSource {
  public:
-  Trickle(Bytes bytes, std::size_t largest_read) : rest_(bytes), largest_read_(largest_read) {}
+  Trickle(Bytes bytes, std::size_t largest_read, bool stalls)
+      : rest_(bytes), largest_read_(largest_read), stalls_(stalls) {}
 
   std::size_t Read(std::span<std::uint8_t> buffer, absl::Status& /*error*/) override {
     const std::size_t count = std::min({buffer.size(), rest_.size(), largest_read_});
@@ -26,9 +27,12 @@ class Trickle final : public ByteSource {
     return count;
   }
 
+  bool Stalls() override { return stalls_ && !rest_.empty() && rest_.front() % 2 == 0; }
+
  private:
   Bytes rest_;
   std::size_t largest_read_;
+  bool stalls_;
 };
 
 // Low byte first.
@@ -78,18 +82,19 @@ std::string StoredZip(std::span<const ZipMember> members) {
   return file + index + end;
 }
 
-// `choices`: 0 the user names a speed, 1 a pipe.
+// `choices`: 0 the user names a speed, 1 a pipe, 2 it stalls, 3 a second thread decodes.
 void ReadAndCheck(std::string_view kind, Bytes file, std::size_t choices) {
   const ReadOptions options = {.kind = std::string(kind),
                                .line = {.baud = (choices & 1) != 0 ? 9600 : 0},
                                .zone = absl::FixedTimeZone(-8 * 3600),
                                .judge = MakeJudge()};
-  InputStream input("file", std::make_unique<Trickle>(file, (choices & 2) != 0 ? 61 : SIZE_MAX));
+  const std::size_t largest_read = (choices & 2) != 0 ? 61 : SIZE_MAX;
+  InputStream input("file", std::make_unique<Trickle>(file, largest_read, (choices & 4) != 0));
   WatchedDecoder decoder({}, /*with_report=*/false);
   const absl::Status status = ReadRecording(input, options, decoder);
   Require(status.ok() || !status.message().empty(), "an error names its cause");
   decoder.Finish();
-  decoder.CheckCapture();
+  decoder.CheckCapture(/*relayed=*/(choices & 8) != 0);
 }
 
 }  // namespace

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# run.sh [SECONDS] [TARGET...]: builds with coverage, and fuzzes the targets (or all) side by side.
+# run.sh [SECONDS] [TARGET...]: builds with coverage, and gives each target that much CPU time.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/../.."
 source tools/packages.sh

@@ -1,10 +1,12 @@
 #include "tests/fuzz/watched_decoder.h"
 
 #include <algorithm>
+#include <optional>
 
 #include "capture/recording/recording.h"
 #include "dissectors/score.h"
 #include "tests/fuzz/require.h"
+#include "tools/cli/piece_relay.h"
 #include "tools/output/json_format.h"
 
 namespace bustap::fuzz {
@@ -52,14 +54,17 @@ std::string_view WatchedDecoder::Finish() {
   return inspector_.json_lines();
 }
 
-void WatchedDecoder::CheckCapture() {
+void WatchedDecoder::CheckCapture(bool relayed) {
   if (recorded_.empty()) return;
   JsonLines again;
   Decoder decoder({}, again);
+  std::optional<PieceRelay> relay;
+  if (relayed) relay.emplace(decoder, [] { return true; });
   InputStream input("capture", AsBytes(capture_.view()));
   const absl::Status status = ReadRecording(input, {.judge = MakeJudge()}, decoder);
   Require(status.ok(), "a written capture can be read", status.ToString());
   decoder.Finish();
+  relay.reset();
   RequireSameLines(inspector_.json_lines(), again.text.view(), "a capture gives the same records");
 }
 

@@ -25,8 +25,8 @@ class WatchedDecoder final : public ChunkSink, private RecordSink {
 
   // Returns the records as JSON lines.
   std::string_view Finish();
-  // After Finish(): decoding the pcapng of these records gives them again.
-  void CheckCapture();
+  // After Finish(): decoding the pcapng of these records gives them again, with a PieceRelay too.
+  void CheckCapture(bool relayed);
 
  private:
   using WireId = std::pair<BusId, std::uint8_t>;
