@@ -18,7 +18,6 @@ TextBuffer& operator<<(TextBuffer& out, Lasting lasting) {
     Micros size;
     std::string_view name;
   };
-  constexpr Micros kMinute = 60 * kSecond;
   constexpr Unit kUnits[] = {{2 * kDay, kDay, "days"},
                              {120 * kMinute, 60 * kMinute, "h"},
                              {2 * kMinute, kMinute, "min"},

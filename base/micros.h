@@ -11,7 +11,9 @@ using Micros = std::int64_t;
 inline constexpr Micros kNoTime = std::numeric_limits<Micros>::min();
 inline constexpr Micros kMillisecond = 1000;
 inline constexpr Micros kSecond = 1000 * kMillisecond;
-inline constexpr Micros kDay = 86400 * kSecond;
+inline constexpr Micros kMinute = 60 * kSecond;
+inline constexpr Micros kHour = 60 * kMinute;
+inline constexpr Micros kDay = 24 * kHour;
 
 // The end of the year 9999. Sources deliver times from 0 to here, so sums of times cannot overflow.
 inline constexpr Micros kLatestTime = 253402300799 * kSecond;

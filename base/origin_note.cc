@@ -5,6 +5,8 @@
 #include <charconv>
 #include <utility>
 
+#include "base/comment_text.h"
+
 namespace bustap {
 namespace {
 
@@ -17,13 +19,6 @@ constexpr std::array<std::string_view, 3> kSideWords = {"", "master", "device"};
 
 // A pcapng comment holds 65535 bytes.
 constexpr std::size_t kLongestNote = 60000;
-
-// Cuts `text` at the first separator, and returns what came before it.
-std::string_view TakeUntil(std::string_view& text, char separator) {
-  const std::string_view head = text.substr(0, text.find(separator));
-  text.remove_prefix(std::min(text.size(), head.size() + 1));
-  return head;
-}
 
 template <typename Integer>
 bool ParseInteger(std::string_view text, Integer& number) {
@@ -148,10 +143,7 @@ void WriteLists(const Origin& origin, std::size_t limit, TextBuffer& out) {
 
 }  // namespace
 
-bool IsOriginNote(std::string_view comment) {
-  return comment.starts_with(kNoteMarker) && comment.size() > kNoteMarker.size() &&
-         comment[kNoteMarker.size()] >= '0' && comment[kNoteMarker.size()] <= '9';
-}
+bool IsOriginNote(std::string_view comment) { return IsMarkedAs(kNoteMarker, comment); }
 
 // Part of the file format: changing this rule changes what old files say.
 Spacing OriginNoteCodec::ImpliedSpacing(const Origin& origin, const LineSettings& line) const {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <charconv>
 
+#include "base/comment_text.h"
+
 namespace bustap::wireshark {
 namespace {
 
@@ -169,14 +171,8 @@ void WriteAlert(const Alert& alert, TextBuffer& out) {
       << alert.range.length << ',' << Escaped{alert.detail};
 }
 
-std::string_view TakePart(std::string_view& text, char separator) {
-  const std::string_view part = text.substr(0, text.find(separator));
-  text.remove_prefix(std::min(text.size(), part.size() + 1));
-  return part;
-}
-
 std::size_t TakeSize(std::string_view& text) {
-  const std::string_view digits = TakePart(text, ',');
+  const std::string_view digits = TakeUntil(text, ',');
   std::uint16_t size = 0;
   std::from_chars(digits.data(), digits.data() + digits.size(), size);
   return size;
@@ -186,7 +182,7 @@ std::vector<StoredValue> ReadSpelledValues(std::string_view items) {
   std::vector<StoredValue> values;
   std::string_view last_name;
   while (!items.empty()) {
-    std::string_view item = TakePart(items, '|');
+    std::string_view item = TakeUntil(items, '|');
     const char mark = item.empty() ? '\0' : item.front();
     if (mark != kValueMark && mark != kRawMark && mark != kMappedMark) continue;
     item.remove_prefix(1);
@@ -197,15 +193,15 @@ std::vector<StoredValue> ReadSpelledValues(std::string_view items) {
       value.certainty = Certainty::kAssumed;
       item.remove_prefix(1);
     }
-    std::string_view index = TakePart(item, ',');
-    if (const std::string_view name = TakePart(index, '#'); !name.empty()) last_name = name;
+    std::string_view index = TakeUntil(item, ',');
+    if (const std::string_view name = TakeUntil(index, '#'); !name.empty()) last_name = name;
     value.name = Unescaped(last_name);
     if (!index.empty()) value.name.append("_").append(Unescaped(index));
     value.range.offset = TakeSize(item);
     value.range.length = TakeSize(item);
-    value.number = Unescaped(TakePart(item, ','));
-    value.text = Unescaped(TakePart(item, ','));
-    value.unit = Unescaped(TakePart(item, ','));
+    value.number = Unescaped(TakeUntil(item, ','));
+    value.text = Unescaped(TakeUntil(item, ','));
+    value.unit = Unescaped(TakeUntil(item, ','));
   }
   return values;
 }
@@ -237,10 +233,7 @@ void FieldsCommentWriter::Write(const Record& record, TextBuffer& out) {
   out << '|' << Hex{check, kCheckDigits};
 }
 
-bool IsFieldsComment(std::string_view comment) {
-  return comment.starts_with(kMarker) && comment.size() > kMarker.size() &&
-         comment[kMarker.size()] >= '0' && comment[kMarker.size()] <= '9';
-}
+bool IsFieldsComment(std::string_view comment) { return IsMarkedAs(kMarker, comment); }
 
 std::vector<StoredValue> ValuesOf(const Dissection& dissection) {
   TextBuffer items;

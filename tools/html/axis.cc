@@ -11,8 +11,6 @@
 namespace bustap::html {
 namespace {
 
-constexpr Micros kMinute = 60 * kSecond;
-constexpr Micros kHour = 60 * kMinute;
 constexpr Micros kShortestDuration = 100;
 
 // The least of 1, 2, 5, 10, 20… that is no less than `least`.

@@ -5,8 +5,6 @@
 namespace bustap {
 namespace {
 
-constexpr Micros kMinute = 60 * kSecond;
-
 Padded TwoDigits(std::int64_t number) { return {static_cast<std::uint64_t>(number), 2}; }
 
 }  // namespace

@@ -8,8 +8,6 @@
 namespace bustap::sim {
 namespace {
 
-constexpr Micros kMinute = 60 * kSecond;
-constexpr Micros kHour = 60 * kMinute;
 constexpr double kInverterEfficiency = 0.965;
 constexpr double kBatteryAmpereHours = 200;
 
