@@ -48,6 +48,10 @@ using BusId = std::uint32_t;
 inline constexpr std::size_t kMaxBuses = 1024;
 inline constexpr std::size_t kWiresPerBus = 2;
 
+// The name as a pcapng file can keep it: without NUL, and of 512 bytes at most. A name that has to
+// be cut ends in a hash, so that buses stay apart.
+std::string StorableBusName(std::string_view name);
+
 struct Chunk {
   BusId bus = 0;
   Bytes bytes;

@@ -34,7 +34,7 @@ struct Decoder::Impl final : PieceSink {
     if (links.size() >= kMaxLinks && line != LineSettings() && !links.contains(key)) {
       return LinkFor(bus, name, {});
     }
-    return links.try_emplace(key, Link{bus, std::string(name), line}).first->second;
+    return links.try_emplace(key, Link{bus, StorableBusName(name), line}).first->second;
   }
 
   std::vector<Bus> buses;

@@ -14,6 +14,11 @@ bool IsUnreadable(const BusLog& bus) {
          bus.report.unframed_bytes > bus.report.damaged_bytes;
 }
 
+// Not even an unknown protocol does this to a listener with the right settings.
+bool IsOftenRejected(const LineSample& sample) {
+  return sample.rejected * 8 >= sample.bytes.size();
+}
+
 // "None of 812 bytes make sense" or "300 of 2812 bytes belong to no frame".
 std::string Extent(const BusLog& bus) {
   const BusReport& report = bus.report;
@@ -121,6 +126,13 @@ void ExplainUnframedBytes(const Scope& scope, const LineDiagnosis& diagnosis) {
                             bus.stray_bytes * 6 >= bus.report.bytes);
   if (diagnosis.mishearing && sample_is_telling) {
     ReportMishearing(scope, *diagnosis.mishearing, severity);
+  } else if (diagnosis.regular && sample_is_telling && IsOftenRejected(bus.sample)) {
+    scope.Find(FindingId::kWrongLineSettings, severity, evidence,
+               Words(Extent(bus), ": they repeat as traffic does, but ",
+                     Percent{bus.sample.rejected, bus.sample.bytes.size()},
+                     " have a parity or framing error."),
+               "Check the parity and the speed against the devices' settings, or listen again with "
+               "--baud auto. If no setting fits, swap A and B.");
   } else if (diagnosis.regular && !diagnosis.mishearing) {
     scope.Find(FindingId::kUnknownProtocol, severity, evidence,
                Words(Extent(bus), ", yet they repeat as traffic does: no known protocol fits."),

@@ -7,6 +7,8 @@
 namespace bustap {
 namespace {
 
+constexpr std::size_t kMoreThanAnyPlant = 32;
+
 bool IsAbsent(const DeviceLog& device) { return device.IsAbsent(); }
 
 std::vector<int> AddressesWhere(const DialogueLog& dialogue, bool (*test)(const DeviceLog&)) {
@@ -37,7 +39,6 @@ std::uint64_t MedianRequests(const DialogueLog& dialogue, std::span<const int> a
 bool LooksLikeScan(const DialogueLog& dialogue, std::span<const int> row) {
   constexpr std::size_t kShortestScan = 4;
   constexpr std::size_t kUsualScan = 8;
-  constexpr std::size_t kMoreThanAnyPlant = 32;
   const std::vector<int> present = AddressesWhere(dialogue, Answers);
   const std::uint64_t tries = MedianRequests(dialogue, row);
   const bool seldom = tries == 1 || tries * 2 <= MedianRequests(dialogue, present);
@@ -48,11 +49,17 @@ bool LooksLikeScan(const DialogueLog& dialogue, std::span<const int> row) {
 void ReportScan(const Scope& scope, std::span<const int> scanned) {
   Incidents tries;
   for (const int address : scanned) tries += scope.dialogue().devices.at(address).Unanswered();
-  scope.Find(FindingId::kAddressScan, Severity::kInfo, tries,
-             Words("the master scans for devices: it sent ", Counted{tries.count(), "request"},
-                   " to addresses ", NumberList{scanned}, ", where there is none."),
-             "Some loggers do so every few minutes, and it is harmless. If a device should be at "
-             "one of these addresses, check its address setting and its cable.");
+  const bool fruitless = !AnyoneAnswers(scope.bus());
+  scope.Find(
+      FindingId::kAddressScan, Severity::kInfo, tries,
+      Words("the master scans for devices: it sent ", Counted{tries.count(), "request"},
+            " to addresses ", NumberList{scanned},
+            fruitless ? ", and found none at all." : ", where there is none."),
+      fruitless
+          ? "If there should be one, check its power, its speed and parity, and whether A and B "
+            "are swapped at its end."
+          : "Some loggers do so every few minutes, and it is harmless. If a device should be at "
+            "one of these addresses, check its address setting and its cable.");
 }
 
 void ReportAbsence(const Scope& scope, std::span<const int> present) {
@@ -154,7 +161,10 @@ void FindOneSidedness(const Scope& scope) {
     return;
   }
   const std::vector<int> asked = AddressesWhere(dialogue, IsAbsent);
-  if (asked.size() >= 2 && dialogue.requests.count() >= kFewestFrames &&
+  // A master that heard a reply would go on to poll that address.
+  const bool only_scans =
+      asked.size() >= kMoreThanAnyPlant && std::ranges::includes(ScannedAddresses(dialogue), asked);
+  if (asked.size() >= 2 && dialogue.requests.count() >= kFewestFrames && !only_scans &&
       !AnyoneAnswers(scope.bus())) {
     scope.Find(FindingId::kOneSided, Severity::kError, dialogue.requests,
                Words("only requests are heard: none of ", dialogue.requests.count(), " to ",

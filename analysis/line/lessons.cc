@@ -36,13 +36,26 @@ std::uint8_t SomeByte(Dice& dice) {
   return static_cast<std::uint8_t>(dice.Roll(kRanges[dice.Roll(std::size(kRanges))]));
 }
 
-// Other addresses and other measurements, in frames of the same build.
-ByteVector Vary(ByteVector frame, Dice& dice) {
+// Whether many frames have this byte at the same distance from their start or their end.
+bool IsPartOfBuild(Bytes frame, std::size_t offset, std::span<const ByteVector> frames) {
+  std::size_t from_start = 0;
+  std::size_t from_end = 0;
+  const std::size_t rest = frame.size() - offset;
+  for (const ByteVector& other : frames) {
+    if (offset < other.size() && other[offset] == frame[offset]) ++from_start;
+    if (rest <= other.size() && other[other.size() - rest] == frame[offset]) ++from_end;
+  }
+  return frame[offset] != 0 && std::max(from_start, from_end) * 5 >= frames.size() * 2;
+}
+
+// Other addresses and other measurements, in a frame of the same build as `frames`.
+ByteVector Vary(ByteVector frame, std::span<const ByteVector> frames, Dice& dice) {
   constexpr std::string_view kDigits = "00112233445566778899ABCDEF";
   const bool textual = IsTextual(frame);
   const unsigned eagerness = 1 + dice.Roll(3);
-  for (std::uint8_t& byte : frame) {
-    if (dice.Roll(5) >= eagerness) continue;
+  for (std::size_t i = 0; i < frame.size(); ++i) {
+    std::uint8_t& byte = frame[i];
+    if (dice.Roll(5) >= eagerness || IsPartOfBuild(frame, i, frames)) continue;
     if (!textual) {
       byte = SomeByte(dice);
     } else if (kDecimalDigits.contains(byte)) {
@@ -75,7 +88,7 @@ struct Stratum {
 };
 
 ByteModel Mixture(std::initializer_list<Stratum> strata) {
-  std::array<float, 256> weights = {};
+  ByteShares weights = {};
   for (const auto& [first, last, share] : strata) {
     for (int byte = first; byte <= last; ++byte) {
       weights[byte] += share / static_cast<float>(last - first + 1);
@@ -84,23 +97,39 @@ ByteModel Mixture(std::initializer_list<Stratum> strata) {
   return ByteModel(weights);
 }
 
+// Inputs, relays and commands, a bit for each.
+ByteModel FlagsModel() {
+  ByteShares weights;
+  weights.fill(22.0F / 256);
+  weights[0x00] += 22;
+  weights[0xFF] += 8;
+  for (int bit = 0; bit < 8; ++bit) weights[1 << bit] += 6;
+  return ByteModel(weights);
+}
+
 }  // namespace
+
+// At a half or a quarter of the speed each sample falls on an edge, and either side may win.
+std::span<const double> ClockErrors(const Mistake& mistake) {
+  static constexpr double kErrors[] = {0.998, 1.025};
+  return std::span(kErrors).first(mistake.ratio == 0.5 || mistake.ratio == 0.25 ? 2 : 1);
+}
 
 ByteVector Lesson(const Protocol& protocol, const Mistake& mistake) {
   const std::vector<ByteVector> frames = FramesOf(protocol);
+  const std::span<const double> errors = ClockErrors(mistake);
   Dice dice;
   ByteVector lesson;
   for (std::size_t i = 0, sent = 0; lesson.size() < kLessonSize && sent < kMostBytesSent; ++i) {
     const ByteVector& example = frames[i % frames.size()];
-    const ByteVector frame = dice.Roll(4) == 0 ? example : Vary(example, dice);
+    const ByteVector frame = dice.Roll(4) == 0 ? example : Vary(example, frames, dice);
     LineSettings sender = mistake.sender;
     LineSettings listener = mistake.listener;
     if (mistake.kind != Mistake::kFormat) {
       sender = SomeFormat(protocol, dice);
       if (dice.Roll(2) == 0) listener = sender;
     }
-    // At half the speed each sample falls on an edge, and the clocks' error decides the bit.
-    const double error = 1 + (static_cast<int>(dice.Roll(2)) - 0.5) / 100;
+    const double error = errors[dice.Roll(errors.size())];
     sender.baud = kSendersBaud;
     listener.baud = static_cast<int>(kSendersBaud * mistake.ratio * error);
 
@@ -111,12 +140,15 @@ ByteVector Lesson(const Protocol& protocol, const Mistake& mistake) {
   return lesson;
 }
 
-std::vector<ByteVector> GenericFrames() {
+std::vector<ByteVector> GenericFrames(Payload payload) {
   Dice dice;
   std::vector<ByteVector> frames(3000);
   for (ByteVector& frame : frames) {
     frame.resize(6 + dice.Roll(20));
-    for (std::uint8_t& byte : frame) byte = SomeByte(dice);
+    for (std::uint8_t& byte : frame) {
+      byte =
+          payload == Payload::kMixed ? SomeByte(dice) : static_cast<std::uint8_t>(dice.Roll(256));
+    }
   }
   return frames;
 }
@@ -128,6 +160,10 @@ std::vector<ByteModel> SoundLineModels() {
       Mixture({{0x00, 0x00, 12}, {0xFF, 0xFF, 3}, {0x01, 0x10, 20}, {0x00, 0xFF, 65}}),
       Mixture({{0x00, 0x00, 40}, {0xFF, 0xFF, 4}, {0x01, 0x10, 20}, {0x00, 0xFF, 36}}),
       Mixture({{0x00, 0x00, 15}, {0xFF, 0xFF, 25}, {0x01, 0x10, 15}, {0x00, 0xFF, 45}}),
+      Mixture({{0x00, 0x00, 70}, {0x01, 0x01, 8}, {0x01, 0x10, 8}, {0x00, 0xFF, 18}}),
+      FlagsModel(),
+      // Digits in a binary frame, which a preamble of FE or FF may lead.
+      Mixture({{'0', '?', 45}, {0x00, 0x00, 6}, {0xFE, 0xFF, 6}, {0x00, 0xFF, 43}}),
       // Text: words, and numbers.
       Mixture({{' ', '~', 40}, {'a', 'z', 25}, {'A', 'Z', 15}, {'0', '9', 15}, {'\t', '\r', 5}}),
       Mixture({{' ', '~', 20}, {' ', '.', 12}, {'A', 'F', 13}, {'0', '9', 50}, {'\t', '\r', 5}}),
@@ -136,7 +172,7 @@ std::vector<ByteModel> SoundLineModels() {
 
 ByteModel FloatingLineModel() {
   constexpr float kWeightByLowBits[] = {100, 12, 1, 0.1F};
-  std::array<float, 256> weights = {};
+  ByteShares weights = {};
   for (unsigned byte = 0; byte < weights.size(); ++byte) {
     const auto low_bits = static_cast<std::size_t>(8 - std::popcount(byte));
     if (low_bits < std::size(kWeightByLowBits)) weights[byte] = kWeightByLowBits[low_bits];

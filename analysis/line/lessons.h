@@ -11,8 +11,12 @@ namespace bustap {
 // What a listener who makes `mistake` hears of the protocol's examples and of variations on them.
 ByteVector Lesson(const Protocol& protocol, const Mistake& mistake);
 
-// Frames of no protocol in particular: small numbers, zeros and random bytes.
-std::vector<ByteVector> GenericFrames();
+// Frames of no protocol in particular: of small numbers, zeros and random bytes, or all random.
+enum class Payload : std::uint8_t { kMixed, kRandom };
+std::vector<ByteVector> GenericFrames(Payload payload);
+
+// How much faster than its nominal speed a listener may run, as far as that changes what it hears.
+std::span<const double> ClockErrors(const Mistake& mistake);
 
 // What protocols that bustap does not know look like when they are heard rightly, and white noise.
 std::vector<ByteModel> SoundLineModels();

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "analysis/line/byte_model.h"
+#include "analysis/line/landmarks.h"
 #include "analysis/line/lessons.h"
 #include "analysis/line/phase_model.h"
 #include "dissectors/score.h"
@@ -20,14 +21,15 @@ struct Margin {
   double bits;
   double bits_per_byte;
 
-  double For(const Excerpt& excerpt) const {
-    return bits + bits_per_byte * static_cast<double>(excerpt.pairs().size());
-  }
+  double For(const Excerpt& excerpt) const { return bits + bits_per_byte * excerpt.weight(); }
 };
 
-constexpr Margin kProofByPhase = {16, 0.1};
-constexpr Margin kProofByContent = {20, 0.25};
-constexpr Margin kToNameProtocol = {8, 0.15};
+// Fitted so that misread traffic is recognised, and unknown protocols are left alone.
+constexpr Margin kProofByPhase = {18, 0.23};
+constexpr Margin kProofByContent = {8, 0};
+constexpr Margin kToNameProtocol = {12, 0.55};
+constexpr Margin kForBitOfLandmarks = {1.4, 0.022};
+constexpr Margin kAgainstRareRatio = {0, 0.1};
 constexpr Margin kAgainstUnusualSpeed = {12, 0.3};
 
 // A listener that is slower still keeps too little of the sender's framing, and a faster one shows
@@ -66,6 +68,7 @@ struct Candidate {
   Mistake mistake;
   const Protocol* protocol;
   ByteModel model;
+  Landmarks landmarks;
 };
 
 struct Signature {
@@ -89,26 +92,26 @@ void AddSignatures(const Mistake& mistake, const std::vector<ByteVector>& frames
     signatures.push_back({mistake, PhaseModel(frames, sender, listener, mistake.polarity())});
   };
   if (mistake.kind == Mistake::kFormat) return add(mistake.sender, mistake.listener, 1);
-  // At a half or a quarter of the speed each sample falls on an edge, and either side may win.
-  const bool on_edges = mistake.ratio == 0.5 || mistake.ratio == 0.25;
   for (const auto& [sender, listener] : {std::pair{k8N1, k8N1}, {k8E1, k8E1}, {k8E1, k8N1}}) {
-    add(sender, listener, 0.998);
-    if (on_edges) add(sender, listener, 1.002);
+    for (const double error : ClockErrors(mistake)) add(sender, listener, error);
   }
 }
 
 const Library& TheLibrary() {
   static const Library library = [] {
     Library made;
-    const std::vector<ByteVector> frames = GenericFrames();
-    for (const Mistake& mistake : kMistakes) {
-      if (ShowsInPhase(mistake)) AddSignatures(mistake, frames, made.signatures);
+    for (const Payload payload : {Payload::kMixed, Payload::kRandom}) {
+      const std::vector<ByteVector> frames = GenericFrames(payload);
+      for (const Mistake& mistake : kMistakes) {
+        if (ShowsInPhase(mistake)) AddSignatures(mistake, frames, made.signatures);
+      }
     }
     for (const Protocol* protocol : AllProtocols()) {
       if (protocol->examples.empty()) continue;
       made.sound_lines.emplace_back(Lesson(*protocol, {}));
       for (const Mistake& mistake : kMistakes) {
-        made.candidates.push_back({mistake, protocol, ByteModel(Lesson(*protocol, mistake))});
+        const ByteVector lesson = Lesson(*protocol, mistake);
+        made.candidates.push_back({mistake, protocol, ByteModel(lesson), Landmarks(lesson)});
       }
     }
     return made;
@@ -188,32 +191,33 @@ std::optional<Mishearing> FindByParity(Bytes bytes, const LineSettings& line) {
   return std::nullopt;
 }
 
-std::optional<Mistake> FindByPhase(const Excerpt& excerpt, double cost_to_beat) {
-  std::optional<Mistake> best;
-  double least = cost_to_beat - kProofByPhase.For(excerpt);
-  for (const Signature& signature : TheLibrary().signatures) {
-    const double cost = signature.model.Cost(excerpt);
-    if (cost >= least) continue;
-    least = cost;
-    best = signature.mistake;
-  }
-  return best;
+// Few pairs of speeds in use have a slower listener at another ratio than these.
+double Rarity(const Mistake& mistake, const Excerpt& excerpt) {
+  const bool usual = mistake.ratio >= 1 || mistake.ratio == 0.5 || mistake.ratio == 0.25;
+  return usual ? 0 : kAgainstRareRatio.For(excerpt);
 }
 
+// By how many bits an explanation beats a sound line and its margin.
 struct Fit {
-  const Candidate* candidate;
-  double gain;   // Over a sound line.
-  double score;  // Less what speaks against its speed.
+  Mistake mistake;
+  const Protocol* protocol;
+  double score;
+  double by_landmarks;  // A part of the score.
 };
 
 // The best first.
 std::vector<Fit> FitsByContent(const Excerpt& excerpt, const LineSettings& line,
                                double cost_if_sound) {
+  const Landmarks landmarks(excerpt.stream());
   std::vector<Fit> fits;
   for (const Candidate& candidate : TheLibrary().candidates) {
+    const double shared = landmarks.SharedBits(candidate.landmarks);
+    const double by_landmarks = shared * kForBitOfLandmarks.For(excerpt);
+    const double margin = kProofByContent.For(excerpt) + Rarity(candidate.mistake, excerpt) +
+                          Unlikeliness(candidate, line) * kAgainstUnusualSpeed.For(excerpt);
     const double gain = cost_if_sound - candidate.model.Cost(excerpt);
-    fits.push_back({&candidate, gain,
-                    gain - Unlikeliness(candidate, line) * kAgainstUnusualSpeed.For(excerpt)});
+    fits.push_back(
+        {candidate.mistake, candidate.protocol, gain + by_landmarks - margin, by_landmarks});
   }
   std::ranges::stable_sort(fits, std::greater{}, &Fit::score);
   return fits;
@@ -223,17 +227,23 @@ std::optional<Mishearing> FindByLikeness(const Excerpt& excerpt, const LineSetti
                                          double cost_if_sound) {
   std::vector<Fit> fits = FitsByContent(excerpt, line, cost_if_sound);
   if (fits.empty()) return std::nullopt;
-  const double gain = fits.front().gain;
-  const bool by_content = gain >= kProofByContent.For(excerpt);
-  const auto by_phase = FindByPhase(excerpt, cost_if_sound - (by_content ? gain : 0));
-  if (!by_phase && !by_content) return std::nullopt;
-  const Mistake mistake = by_phase.value_or(fits.front().candidate->mistake);
+  Mistake mistake = fits.front().mistake;
+  double best = fits.front().score;
+  for (const Signature& signature : TheLibrary().signatures) {
+    const Fit& by_content = *std::ranges::find(fits, signature.mistake, &Fit::mistake);
+    const double margin = kProofByPhase.For(excerpt) + Rarity(signature.mistake, excerpt);
+    const double gain = cost_if_sound - signature.model.Cost(excerpt);
+    if (const double score = gain + by_content.by_landmarks - margin; score > best) {
+      best = score;
+      mistake = signature.mistake;
+    }
+  }
+  if (best <= 0) return std::nullopt;
 
-  std::erase_if(fits, [&](const Fit& fit) { return fit.candidate->mistake != mistake; });
+  std::erase_if(fits, [&](const Fit& fit) { return fit.mistake != mistake; });
   const bool stands_out =
       fits.size() == 1 || fits[0].score - fits[1].score >= kToNameProtocol.For(excerpt);
-  return Mishearing{mistake, stands_out ? fits[0].candidate->protocol : nullptr,
-                    SendersSpeed(mistake, line)};
+  return Mishearing{mistake, stands_out ? fits[0].protocol : nullptr, SendersSpeed(mistake, line)};
 }
 
 }  // namespace

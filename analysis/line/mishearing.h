@@ -3,7 +3,7 @@
 // Each protocol's examples are varied, and passed through the UART model under each mistake. The
 // mistake that explains the bytes best is believed if it does so far better than anything that a
 // sound line delivers: text, binary data or noise. Payloads unlike any example are left to
-// PhaseModel.
+// PhaseModel and Landmarks.
 #pragma once
 
 #include <optional>

@@ -46,9 +46,11 @@ PhaseModel::PhaseModel(const std::vector<ByteVector>& frames, const LineSettings
     }
   }
 
-  for (ByPhase& chances : chance_of_byte_) {
+  for (std::size_t byte = 0; byte < shares_.size(); ++byte) {
+    ByPhase& chances = chance_of_byte_[byte];
     for (std::size_t phase = 0; phase < kPhases; ++phase) {
       chances[phase] = (chances[phase] + kUnseenByte) / (totals[phase] + 256 * kUnseenByte);
+      shares_[byte] += chances[phase] * totals[phase] / static_cast<float>(learnt);
     }
   }
   for (auto& by_phase : chance_of_next_) {
@@ -73,7 +75,7 @@ double PhaseModel::Cost(const Excerpt& excerpt) const {
       belief[phase] *= chance_of_byte_[byte][phase];
       chance += belief[phase];
     }
-    if (excerpt.Includes(i)) bits -= std::log2(chance);
+    if (excerpt.Includes(i)) bits -= excerpt.WeightOf(byte) * std::log2(chance);
 
     ByPhase next = {};
     for (std::size_t phase = 0; phase < kPhases; ++phase) {
@@ -83,7 +85,7 @@ double PhaseModel::Cost(const Excerpt& excerpt) const {
     }
     belief = next;
   }
-  return bits;
+  return bits - excerpt.RefundFor(shares_);
 }
 
 }  // namespace bustap

@@ -8,7 +8,7 @@
 #include <array>
 #include <vector>
 
-#include "analysis/line/byte_model.h"
+#include "analysis/line/excerpt.h"
 #include "base/uart.h"
 
 namespace bustap {
@@ -26,6 +26,7 @@ class PhaseModel {
   static constexpr std::size_t kPhases = 12;  // No character has more bits.
   using ByPhase = std::array<float, kPhases>;
 
+  ByteShares shares_ = {};
   std::array<ByPhase, 256> chance_of_byte_ = {};
   // By the byte's last bit and its phase, which decide where the next falling edge can be.
   std::array<std::array<ByPhase, kPhases>, 2> chance_of_next_ = {};

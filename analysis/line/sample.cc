@@ -51,6 +51,9 @@ void LineSample::Add(const Record& record) {
   const std::size_t start = bytes.size();
   const Bytes taken = record.bytes.first(std::min(record.bytes.size(), kMostBytes - start));
   bytes.insert(bytes.end(), taken.begin(), taken.end());
+  rejected += std::ranges::count_if(record.origin.faults, [&](const LineFault& fault) {
+    return fault.offset < taken.size() && fault.error != LineError::kOverrun;
+  });
   const auto add_burst = [&](std::size_t offset, Micros time) {
     if (offset < taken.size() && bursts.size() < kMostBursts) {
       bursts.push_back({static_cast<std::uint32_t>(start + offset), time});

@@ -14,6 +14,7 @@ struct LineSample {
 
   ByteVector bytes;
   std::vector<InnerPause> bursts;  // Where bytes follow a pause, and when.
+  std::size_t rejected = 0;        // Bytes with a parity or framing error.
 
   void Add(const Record& record);
 };

@@ -10,7 +10,6 @@ constexpr int kFirstUserLinkType = 147;
 constexpr int kLastUserLinkType = 162;
 constexpr int kRtacLinkType = 250;
 
-constexpr std::size_t kMaxBusNameSize = 512;
 
 }  // namespace
 
@@ -36,7 +35,7 @@ absl::Status PacketRouter::AddInterface(const CaptureInterface& interface) {
                      interface.order};
   Announce(added);
   if (added.carrier <= Carrier::kPlain) {
-    std::string name(interface.name.substr(0, kMaxBusNameSize));
+    std::string name = StorableBusName(interface.name);
     if (name.empty()) {
       name = file_name_;
       if (!interfaces_.empty()) absl::StrAppendFormat(&name, "#%d", interfaces_.size());

@@ -208,6 +208,7 @@ class BusFollower final : public Follower {
     } else if (from_device) {
       FollowDamagedReply(frame, packet, exchange);
     }
+    after_full_packet_ = from_device && frame.bytes.size() + kHeaderSize >= kMaxPacketSize;
   }
 
   std::vector<ByteVector> Recap() const override {
@@ -281,10 +282,11 @@ class BusFollower final : public Follower {
 
   void FollowDamagedReply(const Frame& frame, const Packet& packet, Exchange& exchange) {
     Poll& poll = PollOf(packet.destination.value);
+    // The packet before may have lost the end that announced this one.
+    exchange.continues = replying_ || (after_full_packet_ && !packet.port.found());
     if (poll.damaged() || !poll.Awaits(frame, packet)) return;
     if (!packet.source.found()) exchange.address = poll.request().destination.value;
     exchange.master = poll.request().source.value;
-    exchange.continues = replying_;
     Pair(poll, packet, exchange);
   }
 
@@ -312,6 +314,7 @@ class BusFollower final : public Follower {
   std::array<Poll, 2> polls_;
   std::ptrdiff_t latest_poll_ = 0;
   bool replying_ = false;  // The latest request has had part of its reply.
+  bool after_full_packet_ = false;
   Joiner joiner_;
   KeyMatcher matcher_;
 };

@@ -6,6 +6,7 @@ import struct
 from support import with_crc
 
 START = 1_750_000_000  # Seconds since 1970.
+UPPER_PDU = 252
 
 
 def polls(count, device=1, registers=2):
@@ -63,6 +64,21 @@ class Pcapng:
 
     def simple_packet(self, data):
         return self.block(3, self.pack("I", len(data)) + data)
+
+
+def tagged(frame, key=0x42540001):
+    """A packet of link type 252, for the dissector with that key."""
+    return struct.pack(">HH12sHHIHH", 14, 12, b"wtap_encap", 32, 4, key, 0, 0) + frame
+
+
+def with_comments(packets):
+    """A capture of (bytes, comment) pairs."""
+    blocks = Pcapng()
+    parts = [blocks.section(), blocks.interface(UPPER_PDU)]
+    for data, comment in packets:
+        head = blocks.pack("5I", 0, 0, 0, len(data), len(data))
+        parts.append(blocks.block(6, head + data, [(1, comment)] if comment else []))
+    return b"".join(parts)
 
 
 def ip(source, destination, protocol, payload):

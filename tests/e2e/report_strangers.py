@@ -67,6 +67,19 @@ def encrypted(dice):
     return b"\xc3\x5a" + dice.randbytes(dice.randrange(8, 30))
 
 
+def mostly_constant(dice):
+    return b"\x24\x56\x00\x21" + struct.pack(">HBB", dice.randrange(900), 0x80, dice.randrange(256))
+
+
+def led_by_top_bits(dice):
+    body = bytes([3, 1, 1, dice.randrange(0x10, 0x19), dice.randrange(20), dice.randrange(256), 0])
+    return b"\x80\x80\x80" + body + bytes([sum(body) & 0xFF])
+
+
+def flags(dice):
+    return b"\x81\x7e" + bytes(dice.choice([0, 0xFF, 1 << dice.randrange(8)]) for _ in range(6))
+
+
 UNKNOWN_PROTOCOLS = [
     nmea,
     hex_text,
@@ -77,6 +90,9 @@ UNKNOWN_PROTOCOLS = [
     mostly_zeros,
     padded_with_ones,
     encrypted,
+    mostly_constant,
+    led_by_top_bits,
+    flags,
 ]
 
 

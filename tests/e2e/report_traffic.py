@@ -263,3 +263,8 @@ def report(frames, form="raw", *options):
 def alarms(result):
     """The errors and warnings, as (id, address)."""
     return [(f["id"], f["address"]) for f in result["findings"] if f["severity"] != "info"]
+
+
+def only_finding(result):
+    (finding,) = result["findings"]
+    return finding

@@ -93,6 +93,16 @@ def test_the_user_may_name_channels(read):
     assert "no channel 'D7', only TX, RX, BUS" in read(samples, names, "--channel=D7", status=1)[1]
 
 
+@pytest.mark.parametrize("stem", ["\0", "x" * 600])
+def test_any_channel_name_survives_a_capture_file(read, tmp_path, stem):
+    speeds = [(1, 10), (2, 20), (4, 40)]
+    samples = b"".join(uart_samples([(bit, f) for f in FRAMES], slow) for bit, slow in speeds)
+    records, _ = read(samples, [stem + name for name in "ABC"])
+    assert len({record["bus"] for record in records}) == 3
+    bustap("decode", "-w", tmp_path / "test.pcapng", tmp_path / "test.sr")
+    assert [r["bus"] for r in decode(tmp_path / "test.pcapng")] == [r["bus"] for r in records]
+
+
 def test_a_clock_is_ignored_and_a_late_channel_found(read):
     frames = [*polls(800)[0::2], *FRAMES]
     samples = uart_samples([(1 if len(frame) == 8 else 2, frame) for frame in frames], 10)

@@ -3,11 +3,9 @@
 import csv
 import itertools
 import json
-import random
 
 import pytest
 from report_faults import FAULTS, HABITS, unanswered
-from report_strangers import NOISES, UNKNOWN_PROTOCOLS, mostly_zeros, nmea
 from report_traffic import (
     FORMS,
     POLLED,
@@ -19,16 +17,11 @@ from report_traffic import (
     ModbusAscii,
     ModbusRtu,
     alarms,
-    misheard,
+    only_finding,
     render,
     report,
 )
 from support import CORPUS, bustap, decode, maxcomm_frame, mk2_frame, needs_corpus, with_crc
-
-
-def only_finding(result):
-    (finding,) = result["findings"]
-    return finding
 
 
 @pytest.mark.parametrize("protocol", POLLED)
@@ -120,6 +113,27 @@ def test_a_scan_is_one_info_and_hides_no_dead_device():
     assert [device["address"] for device in result["devices"]] == [1, 2, 3]
 
 
+def test_a_scan_that_finds_nobody():
+    scan = Bus().run(unanswered, 1, range(1, 248))
+    assert "found none at all" in only_finding(report(scan))["message"]
+    polls = Bus().run(unanswered, 20, (1, 2))
+    assert alarms(report(scan + polls)) == [("one_sided", None)]
+
+
+def test_long_reply_with_damaged_packets_is_one_reply():
+    def packet(data, end):
+        body = f"01;FB;{len(data) + 16:02X}|{data}|"
+        return f"{{{body}{sum(body.encode()):04X}{end}".encode()
+
+    def exchange(bus, _address):
+        bus.ask(1, maxcomm_frame(0xFB, 1, "DD00"))
+        for part in packet("64:DD00=" + "7" * 231, ")"), packet("7" * 40, "}"):
+            bus.answer(1, part[:-1] if bus.round % 3 == 1 else part)
+
+    (device,) = report(Bus(MaxComm).run(exchange, 30, [1]))["devices"]
+    assert (device["requests"], device["responses"], device["bad_frames"]) == (30, 30, 20)
+
+
 def test_a_cut_cable_is_no_scan():
     frames = Bus().run(
         lambda bus, a: bus.healthy(a) if a <= 3 else unanswered(bus, a), 10, range(1, 13)
@@ -193,64 +207,6 @@ def test_two_faults_are_both_named():
         unanswered(bus, 3) if address == 3 else FAULTS["flipped_bits"][0](bus, address)
 
     assert sorted(alarms(report(Bus().run(exchange)))) == [("checksum_errors", 2), ("no_reply", 3)]
-
-
-@pytest.mark.parametrize(
-    "protocol, mistake, expected",
-    [
-        (protocol, {"swapped": True}, "inverted_polarity")
-        for protocol in PROTOCOLS
-        if protocol is not Mk2
-    ]
-    + [
-        (protocol, {"ratio": ratio}, "wrong_line_settings")
-        for protocol, ratio in zip(PROTOCOLS, [0.5, 2, 0.25, 4, 12, 0.5, 2], strict=True)
-    ]
-    + [
-        (ModbusRtu, {"read": "8E1"}, "wrong_line_settings"),
-        (POLLED[1], {"sent": "7E1"}, "wrong_line_settings"),
-    ],
-)
-def test_misheard_line(protocol, mistake, expected):
-    frames = misheard(Bus(protocol).run(rounds=10), **mistake)
-    assert only_finding(report(frames))["id"] == expected
-
-
-def test_wrong_speed_is_named_as_a_ratio_or_in_baud():
-    frames = misheard(Bus(MaxComm).run(rounds=10), ratio=0.5)
-    assert "MaxComm traffic read 2 times too slowly" in only_finding(report(frames))["message"]
-    finding = only_finding(report(frames, "raw", "--baud", 9600))
-    assert finding["protocol"] == "maxcomm"
-    assert "--baud 19200" in finding["advice"]
-
-
-@pytest.mark.parametrize(
-    "burst",
-    [
-        pytest.param(
-            burst,
-            marks=pytest.mark.xfail(burst is mostly_zeros, reason="it passes for misread frames"),
-        )
-        for burst in UNKNOWN_PROTOCOLS + NOISES
-    ],
-)
-def test_unknown_protocol_or_noise(burst):
-    dice = random.Random(1)
-    finding = only_finding(report([(0, burst(dice), "RX") for _ in range(80)]))
-    assert finding["id"] == ("noise" if burst in NOISES else "unknown_protocol")
-
-
-def test_unknown_protocol_beside_a_known_one():
-    def exchange(bus, address):
-        bus.healthy(address)
-        bus.send(nmea(bus.dice) if address == 3 else b"", "RX", after=0.1)
-
-    assert alarms(report(Bus().run(exchange))) == [("unknown_protocol", None)]
-
-
-@pytest.mark.parametrize("form", ["raw", "pcap"])
-def test_silent_bus(form):
-    assert alarms(report([], form)) == [("silent_bus", None)]
 
 
 @needs_corpus

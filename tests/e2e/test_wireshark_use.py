@@ -4,13 +4,13 @@ import random
 import struct
 
 import pytest
-from packet_files import Connection, Pcapng, pcap, polls
+from packet_files import UPPER_PDU, Connection, Pcapng, pcap, polls, tagged, with_comments
 from support import bustap, decode, maxcomm_frame, needs, with_crc
 from wireshark_user import FAILURES, VIEWERS, needs_plugin, scratch_user, simulated
 
 pytestmark = needs("tshark")
 
-RAW_IP, USER_0, UPPER_PDU = 101, 147, 252
+RAW_IP, USER_0 = 101, 147
 
 
 ASK = maxcomm_frame(0xFB, 1, "PAC")
@@ -18,20 +18,6 @@ ASK = maxcomm_frame(0xFB, 1, "PAC")
 
 def power(watts):
     return maxcomm_frame(1, 0xFB, f"PAC={2 * watts:X}")
-
-
-def tagged(frame, key=0x42540001):
-    return struct.pack(">HH12sHHIHH", 14, 12, b"wtap_encap", 32, 4, key, 0, 0) + frame
-
-
-def with_comments(packets):
-    """A capture of (bytes, comment) pairs."""
-    blocks = Pcapng()
-    parts = [blocks.section(), blocks.interface(UPPER_PDU)]
-    for data, comment in packets:
-        head = blocks.pack("5I", 0, 0, 0, len(data), len(data))
-        parts.append(blocks.block(6, head + data, [(1, comment)] if comment else []))
-    return b"".join(parts)
 
 
 def sealed(body):

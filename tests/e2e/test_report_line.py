@@ -1,0 +1,84 @@
+"""What is wrong with the line is told from protocols that bustap does not know, and from noise."""
+
+import random
+
+import pytest
+from packet_files import tagged, with_comments
+from report_strangers import NOISES, UNKNOWN_PROTOCOLS, meter, nmea
+from report_traffic import (
+    PROTOCOLS,
+    Bus,
+    MaxComm,
+    Mk2,
+    ModbusAscii,
+    ModbusRtu,
+    VeBus,
+    alarms,
+    misheard,
+    only_finding,
+    report,
+    report_on,
+)
+
+
+@pytest.mark.parametrize(
+    "protocol, mistake, expected",
+    [(protocol, {"swapped": True}, "inverted_polarity") for protocol in PROTOCOLS]
+    + [
+        (protocol, {"ratio": ratio}, "wrong_line_settings")
+        for protocol, ratio in zip(PROTOCOLS, [0.5, 2, 0.25, 4, 12, 0.5, 2], strict=True)
+    ]
+    + [
+        (VeBus, {"ratio": 0.5}, "wrong_line_settings"),
+        (ModbusRtu, {"read": "8E1"}, "wrong_line_settings"),
+        (ModbusAscii, {"sent": "7E1"}, "wrong_line_settings"),
+    ],
+)
+def test_misheard_line(protocol, mistake, expected):
+    frames = misheard(Bus(protocol).run(rounds=10), **mistake)
+    assert only_finding(report(frames))["id"] == expected
+
+
+def test_wrong_speed_is_named_as_a_ratio_or_in_baud():
+    frames = misheard(Bus(MaxComm).run(rounds=10), ratio=0.5)
+    assert "MaxComm traffic read 2 times too slowly" in only_finding(report(frames))["message"]
+    finding = only_finding(report(frames, "raw", "--baud", 9600))
+    assert finding["protocol"] == "maxcomm"
+    assert "--baud 19200" in finding["advice"]
+
+
+@pytest.mark.parametrize("protocol", [MaxComm, Mk2, VeBus])
+def test_swapped_wires_name_the_protocol(protocol):
+    frames = misheard(Bus(protocol).run(rounds=60), swapped=True)
+    assert only_finding(report(frames))["protocol"] == protocol.id
+
+
+def test_unknown_protocol_with_line_errors_is_misread():
+    dice = random.Random(1)
+    packets = [tagged(meter(dice)) for _ in range(80)]
+    for note, expected in [
+        (b"", "unknown_protocol"),
+        (b"bustap/1 errors=4:framing,5:framing,9:framing,12:framing", "wrong_line_settings"),
+    ]:
+        capture = with_comments((packet, note) for packet in packets)
+        assert only_finding(report_on(capture))["id"] == expected
+
+
+@pytest.mark.parametrize("burst", UNKNOWN_PROTOCOLS + NOISES)
+def test_unknown_protocol_or_noise(burst):
+    dice = random.Random(1)
+    finding = only_finding(report([(0, burst(dice), "RX") for _ in range(80)]))
+    assert finding["id"] == ("noise" if burst in NOISES else "unknown_protocol")
+
+
+def test_unknown_protocol_beside_a_known_one():
+    def exchange(bus, address):
+        bus.healthy(address)
+        bus.send(nmea(bus.dice) if address == 3 else b"", "RX", after=0.1)
+
+    assert alarms(report(Bus().run(exchange))) == [("unknown_protocol", None)]
+
+
+@pytest.mark.parametrize("form", ["raw", "pcap"])
+def test_silent_bus(form):
+    assert alarms(report([], form)) == [("silent_bus", None)]
