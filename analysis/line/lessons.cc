@@ -36,6 +36,19 @@ std::uint8_t SomeByte(Dice& dice) {
   return static_cast<std::uint8_t>(dice.Roll(kRanges[dice.Roll(std::size(kRanges))]));
 }
 
+std::uint8_t PayloadByte(Payload payload, std::size_t offset, Dice& dice) {
+  // Of numbers from 0.5 to 8192, and most often of mains voltages and everyday currents.
+  constexpr std::uint8_t kExponents[] = {0x3F, 0x40, 0x41, 0x42, 0x42,
+                                         0x43, 0x43, 0x43, 0x44, 0x45};
+  constexpr std::size_t kHeadSize = 3;
+  if (payload == Payload::kMixed) return SomeByte(dice);
+  if (payload == Payload::kFloats) {
+    if (offset < kHeadSize) return SomeByte(dice);
+    if (offset % sizeof(float) == kHeadSize) return kExponents[dice.Roll(std::size(kExponents))];
+  }
+  return static_cast<std::uint8_t>(dice.Roll(256));
+}
+
 // Whether many frames have this byte at the same distance from their start or their end.
 bool IsPartOfBuild(Bytes frame, std::size_t offset, std::span<const ByteVector> frames) {
   std::size_t from_start = 0;
@@ -145,10 +158,7 @@ std::vector<ByteVector> GenericFrames(Payload payload) {
   std::vector<ByteVector> frames(3000);
   for (ByteVector& frame : frames) {
     frame.resize(6 + dice.Roll(20));
-    for (std::uint8_t& byte : frame) {
-      byte =
-          payload == Payload::kMixed ? SomeByte(dice) : static_cast<std::uint8_t>(dice.Roll(256));
-    }
+    for (std::size_t i = 0; i < frame.size(); ++i) frame[i] = PayloadByte(payload, i, dice);
   }
   return frames;
 }

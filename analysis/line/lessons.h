@@ -11,8 +11,8 @@ namespace bustap {
 // What a listener who makes `mistake` hears of the protocol's examples and of variations on them.
 ByteVector Lesson(const Protocol& protocol, const Mistake& mistake);
 
-// Frames of no protocol in particular: of small numbers, zeros and random bytes, or all random.
-enum class Payload : std::uint8_t { kMixed, kRandom };
+// Frames of no protocol in particular. A mixed payload has small numbers, zeros and random bytes.
+enum class Payload : std::uint8_t { kMixed, kFloats, kRandom };
 std::vector<ByteVector> GenericFrames(Payload payload);
 
 // How much faster than its nominal speed a listener may run, as far as that changes what it hears.

@@ -100,7 +100,7 @@ void AddSignatures(const Mistake& mistake, const std::vector<ByteVector>& frames
 const Library& TheLibrary() {
   static const Library library = [] {
     Library made;
-    for (const Payload payload : {Payload::kMixed, Payload::kRandom}) {
+    for (const Payload payload : {Payload::kMixed, Payload::kFloats, Payload::kRandom}) {
       const std::vector<ByteVector> frames = GenericFrames(payload);
       for (const Mistake& mistake : kMistakes) {
         if (ShowsInPhase(mistake)) AddSignatures(mistake, frames, made.signatures);

@@ -80,6 +80,11 @@ def flags(dice):
     return b"\x81\x7e" + bytes(dice.choice([0, 0xFF, 1 << dice.randrange(8)]) for _ in range(6))
 
 
+def floats(dice):
+    numbers = [dice.uniform(1, 400) for _ in range(4)]
+    return struct.pack("<BB4f", 0x7E, dice.randrange(1, 4), *numbers) + dice.randbytes(2)
+
+
 UNKNOWN_PROTOCOLS = [
     nmea,
     hex_text,
@@ -93,6 +98,7 @@ UNKNOWN_PROTOCOLS = [
     mostly_constant,
     led_by_top_bits,
     flags,
+    floats,
 ]
 
 

@@ -39,6 +39,14 @@ def test_misheard_line(protocol, mistake, expected):
     assert only_finding(report(frames))["id"] == expected
 
 
+@pytest.mark.parametrize("seed", [6, 19, 35])
+def test_half_speed_shows_through_floats(seed):
+    bus = Bus(ModbusRtu, seed)
+    assert bus.protocol.floats
+    frames = misheard(bus.run(rounds=40), ratio=0.5)
+    assert only_finding(report(frames))["id"] == "wrong_line_settings"
+
+
 def test_wrong_speed_is_named_as_a_ratio_or_in_baud():
     frames = misheard(Bus(MaxComm).run(rounds=10), ratio=0.5)
     assert "MaxComm traffic read 2 times too slowly" in only_finding(report(frames))["message"]
