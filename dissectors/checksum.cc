@@ -5,16 +5,27 @@
 #include <cstring>
 #include <numeric>
 
+#ifdef __x86_64__
+#include <immintrin.h>
+#endif
+
 namespace bustap {
+namespace {
+
+// The CRC's register is a polynomial, with x^15 in its lowest bit.
+constexpr std::uint16_t TimesX(std::uint16_t crc) {
+  constexpr std::uint16_t kReflectedPolynomial = 0xA001;
+  return crc >> 1 ^ ((crc & 1) != 0 ? kReflectedPolynomial : 0);
+}
+
+}  // namespace
 
 constexpr std::array<std::array<std::uint16_t, 256>, kCrcSlices> kCrcTables = [] {
-  constexpr std::uint16_t kReflectedPolynomial = 0xA001;
   std::array<std::array<std::uint16_t, 256>, kCrcSlices> tables = {};
   for (std::size_t byte = 0; byte < 256; ++byte) {
     auto crc = static_cast<std::uint16_t>(byte);
     for (auto& table : tables) {
-      for (int bit = 0; bit < 8; ++bit)
-        crc = crc >> 1 ^ ((crc & 1) != 0 ? kReflectedPolynomial : 0);
+      for (int bit = 0; bit < 8; ++bit) crc = TimesX(crc);
       table[byte] = crc;
     }
   }
@@ -42,6 +53,38 @@ std::uint16_t CrcOfWord(std::uint64_t word, std::size_t following = 0) {
   return crc;
 }
 
+#ifdef __x86_64__
+
+constexpr std::size_t kBlockSize = 16;
+constexpr std::size_t kShortestToFold = 3 * kBlockSize;
+
+// The remainder of x^power, placed so that a carry-less product with a word is aligned to a block.
+constexpr std::int64_t FoldingFactor(int power) {
+  std::uint16_t remainder = 0x8000;
+  for (int i = 1; i < power; ++i) remainder = TimesX(remainder);
+  return static_cast<std::int64_t>(std::uint64_t{remainder} << 48);
+}
+
+// Moves each block onto the next by a multiplication that keeps the CRC, until one is left.
+[[gnu::target("pclmul")]] std::uint16_t Crc16Folded(Bytes bytes, std::uint16_t crc) {
+  constexpr std::int64_t kForFirstWord = FoldingFactor(192);
+  constexpr std::int64_t kForSecondWord = FoldingFactor(128);
+  const __m128i factors = _mm_set_epi64x(kForSecondWord, kForFirstWord);
+  const auto block_at = [bytes](std::size_t at) {
+    return _mm_loadu_si128(reinterpret_cast<const __m128i*>(&bytes[at]));
+  };
+  __m128i block = block_at(0) ^ _mm_cvtsi32_si128(crc);
+  std::size_t at = kBlockSize;
+  for (; at + kBlockSize <= bytes.size(); at += kBlockSize) {
+    block = _mm_clmulepi64_si128(block, factors, 0x00) ^
+            _mm_clmulepi64_si128(block, factors, 0x11) ^ block_at(at);
+  }
+  crc = CrcOfWord(block[0], kWordSize) ^ CrcOfWord(block[1]);
+  return Crc16Sliced(bytes.subspan(at), crc);
+}
+
+#endif
+
 // Four 16-bit sums of two bytes each.
 std::uint64_t PairSums(std::uint64_t word) {
   constexpr std::uint64_t kEveryOtherByte = 0x00FF00FF00FF00FF;
@@ -52,9 +95,18 @@ std::uint32_t SumOfWord(std::uint64_t word) { return PairSums(word) * 0x00010001
 
 }  // namespace
 
-// Frames are short and of any length, so both functions take the odd bytes as one shifted word: a
-// loop over them would cost a mispredicted branch.
 std::uint16_t Crc16(Bytes bytes, std::uint16_t crc) {
+#ifdef __x86_64__
+  if (bytes.size() >= kShortestToFold && __builtin_cpu_supports("pclmul")) {
+    return Crc16Folded(bytes, crc);
+  }
+#endif
+  return Crc16Sliced(bytes, crc);
+}
+
+// Frames are short and of any length, so this and ByteSum() take the odd bytes as one shifted word:
+// a loop over them would cost a mispredicted branch.
+std::uint16_t Crc16Sliced(Bytes bytes, std::uint16_t crc) {
   if (bytes.size() < kWordSize) return Crc16Bytewise(bytes, crc);
   const std::size_t odd = (bytes.size() - 1) % kWordSize + 1;
   const std::uint16_t unshifted = odd == 1 ? crc >> 8 : 0;
@@ -75,8 +127,19 @@ std::uint16_t Crc16Bytewise(Bytes bytes, std::uint16_t crc) {
 
 std::size_t FindCrc16End(Bytes bytes, std::size_t shortest) {
   std::uint16_t crc = kCrc16Start;
-  for (std::size_t length = 1; length <= bytes.size(); ++length) {
-    crc = CrcOfByte(crc, bytes[length - 1]);
+  std::size_t length = 0;
+  // Each word's CRC comes from the word before, so the walks through the words overlap in time.
+  while (length + kWordSize <= bytes.size()) {
+    std::uint16_t within = crc;
+    crc = CrcOfWord(LoadWord(&bytes[length]) ^ crc);
+#pragma GCC unroll 8
+    for (std::size_t i = 0; i < kWordSize; ++i) {
+      within = CrcOfByte(within, bytes[length++]);
+      if (within == 0 && length >= shortest) return length;
+    }
+  }
+  while (length < bytes.size()) {
+    crc = CrcOfByte(crc, bytes[length++]);
     if (crc == 0 && length >= shortest) return length;
   }
   return 0;

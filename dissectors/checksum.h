@@ -20,7 +20,10 @@ inline std::uint16_t CrcOfByte(std::uint16_t crc, std::uint8_t byte) {
 // CRC-16/MODBUS, continued from `crc`. Over a frame and its CRC, low byte first, it gives 0.
 std::uint16_t Crc16(Bytes bytes, std::uint16_t crc = kCrc16Start);
 
-// The same a byte at a time: the plain twin that Crc16() is tested and measured against.
+// The same by tables alone, as on a processor without carry-less multiplication.
+std::uint16_t Crc16Sliced(Bytes bytes, std::uint16_t crc = kCrc16Start);
+
+// The same a byte at a time: the plain twin that the others are tested and measured against.
 std::uint16_t Crc16Bytewise(Bytes bytes, std::uint16_t crc = kCrc16Start);
 
 // The length of the shortest prefix, of `shortest` bytes or more, whose CRC gives 0; 0 if none.

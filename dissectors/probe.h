@@ -90,10 +90,12 @@ struct Window {
   bool closed = false;          // Nothing will follow, so kNeedMore counts as kNo.
   bool anchored = false;        // It starts after a frame, a pause or the start of the input.
   bool last_resort = false;     // The probe is asked because of a kLastResort opening.
+  bool may_search = true;       // False while searches for a checksum are rationed.
   std::size_t longer_than = 0;  // Set when the probe is asked for a rival.
 };
 
 // A probe's answer. Once it is not kNeedMore, further bytes in the window must not change it.
+// It fills one register exactly: padding would send it through memory.
 struct alignas(8) Reading {
   enum Kind : std::uint8_t { kNo, kNeedMore, kFrame };
 
@@ -102,8 +104,8 @@ struct alignas(8) Reading {
   std::uint16_t length = 0;
   std::uint8_t device = 0;  // Its address; 0 in a protocol without any.
 
-  bool flawed : 1 = false;      // Not intact. Protocol::check will say how.
-  bool expected : 1 = false;    // It is just the reply that History::previous_head asks for.
+  bool flawed = false;          // Not intact. Protocol::check will say how.
+  bool expected = false;        // It is just the reply that History::previous_head asks for.
   bool has_rival : 1 = false;   // A longer reading may fit too: ask again with `longer_than`.
   bool open_ended : 1 = false;  // Only the checksum set its length: what follows must confirm it.
   bool searched : 1 = false;    // The answer, kNo too, took a search for a checksum.

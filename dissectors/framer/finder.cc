@@ -49,7 +49,8 @@ Window Finder::WindowAt(Position position, const History& history, bool anchored
   return {.bytes = backlog_.Between(position, horizon_),
           .history = history,
           .closed = closed_,
-          .anchored = anchored};
+          .anchored = anchored,
+          .may_search = anchored || rations_.searches.AllowsAt(position)};
 }
 
 Candidate Finder::Probe(const Speaker& speaker, Position position, const Window& window) {

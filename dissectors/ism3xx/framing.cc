@@ -73,12 +73,13 @@ Reading ProbeStop(const Window& window, std::size_t end, std::uint8_t device, bo
 
 // A frame whose sender got a length wrong ends where a right CRC meets a stop byte.
 Reading ProbeMisshapen(const Window& window) {
+  if (!window.may_search) return Reading::No();
   const Bytes rest = window.bytes.subspan(1);
   const Bytes searched = rest.first(std::min(rest.size() - 1, kLongestMisshapenCore));
   std::size_t size = FindCrc16End(searched, kShortestCoreSize);
   while (size != 0 && rest[size] != kStop) size = FindCrc16End(searched, size + 1);
   if (size != 0) return Reading::Intact(size + 2, kCoreBits + kDelimiterBits, rest[0]);
-  return window.closed || searched.size() == kLongestMisshapenCore ? Reading::No()
+  return window.closed || searched.size() == kLongestMisshapenCore ? Reading{.searched = true}
                                                                    : Reading::NeedMore();
 }
 
@@ -165,11 +166,11 @@ Reading SalvageFromStop(const Window& window) {
 
 Reading Probe(const Window& window) {
   const std::uint8_t first = window.bytes[0];
-  if (first == kStart || kGarbledStarts.contains(first)) {
-    const Reading reading = ProbeCoreAt(window, 1, first == kStart);
-    if (reading.kind != Reading::kNo) return reading;
-  }
-  return ProbeCoreAt(window, 0, false);
+  if (first != kStart && !kGarbledStarts.contains(first)) return ProbeCoreAt(window, 0, false);
+  const Reading after_start = ProbeCoreAt(window, 1, first == kStart);
+  if (after_start.kind != Reading::kNo) return after_start;
+  const Reading bare = ProbeCoreAt(window, 0, false);
+  return bare.kind != Reading::kNo ? bare : after_start;
 }
 
 Reading Salvage(const Window& window) {

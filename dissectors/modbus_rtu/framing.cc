@@ -24,15 +24,15 @@ constexpr int kOpenEndedBits = 10;
 
 // A frame that the first bytes of a window announce.
 struct Candidate {
-  std::size_t size = 0;  // 0: none.
-  int bits = 0;
+  std::uint16_t size = 0;  // 0: none.
+  std::uint8_t bits = 0;
   bool may_reply = false;
 };
 
 Candidate CandidateOf(Direction direction, Bytes head) {
   const modbus::Shape shape = modbus::ShapeOf(direction, head);
-  return {shape.size == 0 ? 0 : shape.size + kCrcSize, shape.bits,
-          direction == Direction::kResponse};
+  return {static_cast<std::uint16_t>(shape.size == 0 ? 0 : shape.size + kCrcSize),
+          static_cast<std::uint8_t>(shape.bits), direction == Direction::kResponse};
 }
 
 // The shorter one comes first. Two of one size, such as a write and its reply, count as one.
@@ -145,21 +145,25 @@ Reading SalvageHead(const Window& window) {
 Reading SalvageByShape(const Window& window) {
   constexpr int kCutFrameBits = 8;
   const Bytes bytes = window.bytes;
-  Reading best;
+  Candidate best;
   int best_rank = 0;
+  bool best_is_expected = false;
   for (const Candidate& candidate : CandidatesOf(bytes)) {
     if (candidate.size == 0) continue;
     const bool expected = IsExpected(window, candidate, bytes);
-    const bool whole = candidate.size <= bytes.size();
     const int rank = (candidate.size == bytes.size() ? 64 : 0) + (expected ? 32 : 0) +
-                     (whole ? 16 : 0) + candidate.bits;
+                     (candidate.size <= bytes.size() ? 16 : 0) + candidate.bits;
     if (rank <= best_rank) continue;
+    best = candidate;
     best_rank = rank;
-    best = whole ? FlawedFrame(candidate.size, candidate.bits, bytes[0], expected)
-                 : Reading::CutOff(bytes.size(), kCutFrameBits, bytes[0]);
-    best.expected = expected;
+    best_is_expected = expected;
   }
-  return best;
+  if (best.size == 0) return Reading::No();
+  if (best.size <= bytes.size())
+    return FlawedFrame(best.size, best.bits, bytes[0], best_is_expected);
+  Reading reading = Reading::CutOff(bytes.size(), kCutFrameBits, bytes[0]);
+  reading.expected = best_is_expected;
+  return reading;
 }
 
 }  // namespace
@@ -181,9 +185,11 @@ Reading Probe(const Window& window) {
 }
 
 Reading Salvage(const Window& window) {
-  const Reading by_shape = SalvageByShape(window);
-  const Reading by_head = window.anchored ? SalvageHead(window) : Reading::No();
-  return by_head.kind == Reading::kFrame ? by_head : by_shape;
+  if (window.anchored) {
+    if (const Reading reading = SalvageHead(window); reading.kind == Reading::kFrame)
+      return reading;
+  }
+  return SalvageByShape(window);
 }
 
 Status Check(Bytes frame) {

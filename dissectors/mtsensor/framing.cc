@@ -146,13 +146,15 @@ struct Comparison {
   int start_bits = 0;
 };
 
-Comparison Compare(Bytes bytes, std::string_view pattern) {
+// Stops at the first misfit beyond `most_misfits`, or the second if one is in the head.
+Comparison Compare(Bytes bytes, std::string_view pattern, int most_misfits) {
   Comparison result;
   for (std::size_t i = 0; i < std::min(bytes.size(), pattern.size()); ++i) {
     const Symbol& symbol = SymbolAt(pattern, i);
     const bool fits = symbol.typical.contains(bytes[i]);
     result.bits += fits ? symbol.bits : -kMisfitBits;
     if (!fits) ++result.misfits;
+    if (result.misfits > most_misfits) break;
     if (result.misfits > 1 && result.fitting_start < kReplyHeadSize) break;
     if (result.misfits == 0) {
       result.fitting_start = i + 1;
@@ -167,15 +169,13 @@ Comparison Compare(Bytes bytes, std::string_view pattern) {
 Fit FitFromStart(Bytes bytes, const Shape& shape) {
   constexpr int kMostMisfitsInData = 6;
   const std::size_t size = shape.pattern.size();
-  const Comparison found = Compare(bytes, shape.pattern);
+  const bool is_data = shape.kind == Kind::kData;
+  const bool framed = is_data && bytes.size() >= size && bytes[size - 1] == '\r';
+  const Comparison found = Compare(bytes, shape.pattern, framed ? kMostMisfitsInData : 1);
   const bool head_fits = found.fitting_start >= kReplyHeadSize;
-  if (bytes.size() >= size) {
-    const bool framed = shape.kind == Kind::kData && head_fits && bytes[size - 1] == '\r';
-    const bool summed =
-        shape.kind == Kind::kData && bytes[size - 2] == ExpectedChecksum(bytes.first(size));
-    if (found.misfits <= (framed ? kMostMisfitsInData : 1)) {
-      return MakeFit(bytes, shape, 0, size, found.bits + (summed ? 16 : 0));
-    }
+  if (bytes.size() >= size && found.misfits <= (framed && head_fits ? kMostMisfitsInData : 1)) {
+    const bool summed = is_data && bytes[size - 2] == ExpectedChecksum(bytes.first(size));
+    return MakeFit(bytes, shape, 0, size, found.bits + (summed ? 16 : 0));
   }
   if (!head_fits && found.fitting_start != bytes.size()) return {};
   return MakeFit(bytes, shape, 0, found.fitting_start, found.start_bits);
@@ -188,7 +188,7 @@ Fit FitToEnd(Bytes bytes, const Shape& shape) {
   for (std::size_t length = std::min(size - 1, bytes.size()); length >= kShortestRest; --length) {
     if (bytes[length - 1] != '\r') continue;
     const std::size_t lost = size - length;
-    const Comparison found = Compare(bytes, shape.pattern.substr(lost));
+    const Comparison found = Compare(bytes, shape.pattern.substr(lost), 0);
     // "017\r" ends a request and a reply alike; the smaller loss is likelier.
     const int doubt = kMisfitBits + 3 * static_cast<int>(std::min<std::size_t>(lost, 3));
     if (found.misfits == 0) return MakeFit(bytes, shape, lost, length, found.bits - doubt);

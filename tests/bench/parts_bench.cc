@@ -107,7 +107,8 @@ void Decode(benchmark::State& state, Wanted wanted) {
 void SmallAndLarge(benchmark::internal::Benchmark* run) { run->Arg(100'000)->Arg(1'000'000); }
 
 BENCHMARK_CAPTURE(Crc, bytewise, Crc16Bytewise);
-BENCHMARK_CAPTURE(Crc, sliced, Crc16);
+BENCHMARK_CAPTURE(Crc, sliced, Crc16Sliced);
+BENCHMARK_CAPTURE(Crc, fastest, Crc16);
 BENCHMARK_CAPTURE(Frame, mixed, Mixed());
 BENCHMARK_CAPTURE(Frame, shuffled, Shuffled());
 BENCHMARK_CAPTURE(Frame, random, Random());
