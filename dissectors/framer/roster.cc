@@ -51,12 +51,12 @@ double Roster::Enter(const Opening& opening, OpeningMask mask) {
 }
 
 std::size_t Roster::CountBarren(Bytes bytes, std::uint64_t limit, OpeningMask openings) const {
-  if (bytes.size() < kOpeningSize) return 0;
+  if (bytes.size() < kOpeningSize || (FittingWhole(bytes.data()) & openings) != 0) return 0;
   const auto testable =
       static_cast<std::size_t>(std::min<std::uint64_t>(limit, bytes.size() - kOpeningSize + 1));
   std::size_t count = 0;
-  // Four places at a time, without a branch between them.
-  constexpr std::size_t kStep = 4;
+  // Many places at a time, without a branch between them.
+  constexpr std::size_t kStep = 16;
   for (; count + kStep <= testable; count += kStep) {
     unsigned fitting = 0;
     for (std::size_t i = 0; i < kStep; ++i) {

@@ -168,7 +168,7 @@ Reading SalvageByShape(const Window& window) {
 
 }  // namespace
 
-Reading Probe(const Window& window) {
+[[gnu::flatten]] Reading Probe(const Window& window) {
   if (window.last_resort) return ProbeByCrc(window);
   for (const Candidate& candidate : CandidatesOf(window.bytes)) {
     if (candidate.size <= window.longer_than) continue;

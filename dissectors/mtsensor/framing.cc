@@ -148,18 +148,18 @@ struct Comparison {
 
 // Stops at the first misfit beyond `most_misfits`, or the second if one is in the head.
 Comparison Compare(Bytes bytes, std::string_view pattern, int most_misfits) {
-  Comparison result;
-  for (std::size_t i = 0; i < std::min(bytes.size(), pattern.size()); ++i) {
+  const std::size_t size = std::min(bytes.size(), pattern.size());
+  std::size_t i = 0;
+  int bits = 0;
+  while (i < size && SymbolAt(pattern, i).typical.contains(bytes[i]))
+    bits += SymbolAt(pattern, i++).bits;
+  Comparison result{.bits = bits, .fitting_start = i, .start_bits = bits};
+  if (i < kReplyHeadSize) most_misfits = std::min(most_misfits, 1);
+  for (; i < size && result.misfits <= most_misfits; ++i) {
     const Symbol& symbol = SymbolAt(pattern, i);
     const bool fits = symbol.typical.contains(bytes[i]);
     result.bits += fits ? symbol.bits : -kMisfitBits;
-    if (!fits) ++result.misfits;
-    if (result.misfits > most_misfits) break;
-    if (result.misfits > 1 && result.fitting_start < kReplyHeadSize) break;
-    if (result.misfits == 0) {
-      result.fitting_start = i + 1;
-      result.start_bits = result.bits;
-    }
+    result.misfits += fits ? 0 : 1;
   }
   return result;
 }
@@ -196,7 +196,7 @@ Fit FitToEnd(Bytes bytes, const Shape& shape) {
   return {};
 }
 
-Fit FindDamaged(Bytes bytes, bool head_may_be_lost) {
+[[gnu::flatten]] Fit FindDamaged(Bytes bytes, bool head_may_be_lost) {
   Fit best;
   for (const Shape& shape : kShapes) {
     if (const Fit fit = FitFromStart(bytes, shape); fit.bits > best.bits) best = fit;

@@ -58,8 +58,8 @@ class Bench:
         return self.scratch / name
 
     def parts(self) -> None:
-        options = ["--benchmark_format=json", "--benchmark_repetitions=5"]
-        options += ["--benchmark_min_time=0.15", "--benchmark_enable_random_interleaving"]
+        options = ["--benchmark_format=json", "--benchmark_repetitions=15"]
+        options += ["--benchmark_min_time=0.05", "--benchmark_enable_random_interleaving"]
         output = subprocess.check_output([str(self.build / "tests/bench/parts_bench"), *options])
         rates: dict[str, float] = {}
         for result in json.loads(output)["benchmarks"]:
