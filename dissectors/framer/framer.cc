@@ -91,11 +91,7 @@ void Framer::Accept(const Candidate& frame) {
   while (position < until) {
     const bool after_pause = backlog_.HasPauseAt(position);
     const bool anchored = after_pause || position == last_frame_end_;
-    Candidate frame;
-    if (anchored || rations_.salvages.AllowsAt(position)) {
-      frame = Salvage(backlog_, roster_, stretch, position, anchored);
-      if (!frame) rations_.salvages.Charge(position, 1);
-    }
+    const Candidate frame = Salvage(backlog_, roster_, stretch, position, anchored, rations_);
     // A reading may turn out to be an intact frame that found no support.
     const Protocol* protocol = frame ? frame.speaker->protocol : nullptr;
     const Status status =

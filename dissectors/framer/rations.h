@@ -6,8 +6,8 @@
 
 namespace bustap {
 
-// Costly work that finds nothing has to be paid for with input, which keeps hostile input from
-// multiplying the work. Real traffic stays far within the credit.
+// Costly work that finds no intact frame has to be paid for with input, which keeps hostile input
+// from multiplying the work. Real traffic stays far within the credit.
 template <Position kPriceInBytes, Position kTimesOnCredit>
 class Ration {
  public:
@@ -16,6 +16,11 @@ class Ration {
   }
   void Charge(Position position, int times) {
     paid_until_ = std::max(paid_until_, position) + times * kPriceInBytes;
+  }
+  bool TakeAt(Position position) {
+    const bool allowed = AllowsAt(position);
+    if (allowed) Charge(position, 1);
+    return allowed;
   }
 
  private:
@@ -26,6 +31,7 @@ struct Rations {
   Ration<32, 16> searches;      // For a checksum, through some 256 bytes.
   Ration<4096, 8> look_aheads;  // For a supporting frame, through 512.
   Ration<4, 256> salvages;      // For a damaged frame, in the middle of unclaimed bytes.
+  Ration<64, 256> inquiries;    // Of all protocols, for a frame whose first bytes were hit.
 };
 
 }  // namespace bustap

@@ -45,6 +45,7 @@ class Roster {
   OpeningMask last_resort(bool anchored) const {
     return anchored ? last_resort_ : last_resort_ & heard_;
   }
+  OpeningMask heard_last() const { return heard_last_; }
   bool heard_anything() const { return heard_ != 0; }
   // Where a damaged frame is worth looking for in the middle of noise.
   OpeningMask salvageable() const { return regular_ & (heard_ | distinctive_); }
@@ -88,6 +89,7 @@ class Roster {
     Speaker& speaker = speakers_[std::countr_zero(frame.speaker->bit)];
     speaker.history.devices[frame.reading.device] = true;
     heard_ |= speaker.openings;
+    heard_last_ = speaker.openings;
     regular_ |= speaker.openings & once_heard_;
     heard_bytes_[0][bytes[0]] |= speaker.bit;
     heard_bytes_[1][bytes[1]] |= speaker.bit;
@@ -111,6 +113,7 @@ class Roster {
   OpeningMask last_resort_ = 0;
   OpeningMask distinctive_ = 0;
   OpeningMask heard_ = 0;
+  OpeningMask heard_last_ = 0;
 };
 
 }  // namespace bustap

@@ -18,9 +18,8 @@ class Salvager {
   Salvager(const Backlog& backlog, const Roster& roster, Stretch stretch)
       : backlog_(backlog), roster_(roster), stretch_(stretch) {}
 
-  Candidate Best(Position position, bool anchored) {
+  Candidate Best(Position position, bool anchored, OpeningMask others) {
     const OpeningMask fitting = OpeningsAt(position, anchored);
-    OpeningMask others = anchored ? roster_.all() : 0;
     for (OpeningMask openings = fitting; openings != 0;) {
       const Speaker& speaker = roster_.TakeNext(openings);
       others &= ~speaker.openings;
@@ -98,8 +97,13 @@ class Salvager {
 }  // namespace
 
 Candidate Salvage(const Backlog& backlog, const Roster& roster, Stretch stretch, Position position,
-                  bool anchored) {
-  return Salvager(backlog, roster, stretch).Best(position, anchored);
+                  bool anchored, Rations& rations) {
+  Salvager salvager(backlog, roster, stretch);
+  if (anchored) {
+    const bool ask_all = rations.inquiries.TakeAt(position);
+    return salvager.Best(position, true, ask_all ? roster.all() : roster.heard_last());
+  }
+  return rations.salvages.TakeAt(position) ? salvager.Best(position, false, 0) : Candidate{};
 }
 
 }  // namespace bustap

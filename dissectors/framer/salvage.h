@@ -3,6 +3,7 @@
 #pragma once
 
 #include "dissectors/framer/backlog.h"
+#include "dissectors/framer/rations.h"
 #include "dissectors/framer/roster.h"
 
 namespace bustap {
@@ -14,6 +15,6 @@ struct Stretch {
 
 // The damaged frame that starts at `position`, if the evidence is enough to call it one.
 Candidate Salvage(const Backlog& backlog, const Roster& roster, Stretch stretch, Position position,
-                  bool anchored);
+                  bool anchored, Rations& rations);
 
 }  // namespace bustap
