@@ -31,7 +31,7 @@ struct Rations {
   Ration<32, 16> searches;      // For a checksum, through some 256 bytes.
   Ration<4096, 8> look_aheads;  // For a supporting frame, through 512.
   Ration<4, 256> salvages;      // For a damaged frame, in the middle of unclaimed bytes.
-  Ration<64, 256> inquiries;    // Of all protocols, for a frame whose first bytes were hit.
+  Ration<128, 256> inquiries;   // Of all protocols, for a frame whose first bytes were hit.
 };
 
 }  // namespace bustap

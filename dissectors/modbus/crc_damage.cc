@@ -64,11 +64,11 @@ Damage RestoreHead(Bytes frame) {
   Damage best;
 
   // One wrong byte: carried forward to its place, the error fits into the register's low byte.
-  const Damage arrived = WithHeadOf(frame, 0, size);
+  const std::size_t head_size = std::min(size, best.head_storage.size());
   std::uint16_t error = needed ^ kCrc16Start;
-  for (std::size_t at = 0; at < arrived.head_size && error != 0; ++at) {
+  for (std::size_t at = 0; at < head_size && error != 0; ++at) {
     if (error <= 0xFF) {
-      Damage candidate = arrived;
+      Damage candidate = WithHeadOf(frame, 0, size);
       candidate.head_storage[at] ^= error;
       Consider(candidate, std::has_single_bit(error) ? kFlippedBitBits : kWrongByteBits, best);
     }
@@ -98,6 +98,10 @@ int CutBits(Bytes frame) {
 }
 
 }  // namespace
+
+bool CanRestoreHead(Bytes frame) {
+  return frame.size() >= kShortestFrame && RestoreHead(frame).restored;
+}
 
 Damage Diagnose(Bytes frame) {
   Damage cut = WithHeadOf(frame, 0, frame.size());

@@ -34,4 +34,7 @@ struct Damage {
 
 Damage Diagnose(Bytes frame);
 
+// A quicker test. Unless it holds, Diagnose() restores nothing.
+bool CanRestoreHead(Bytes frame);
+
 }  // namespace bustap::modbus

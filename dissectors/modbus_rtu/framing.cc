@@ -108,7 +108,8 @@ Reading FlawedFrame(std::size_t size, int bits, int device, bool expected) {
 
 // A frame of `size` bytes whose head was hit or lost.
 Reading SalvageByRestoring(const Window& window, std::size_t size) {
-  if (size < kShortestFrame || size > std::min(window.bytes.size(), kLongestFrame)) return {};
+  if (size > std::min(window.bytes.size(), kLongestFrame)) return {};
+  if (!modbus::CanRestoreHead(window.bytes.first(size))) return {};
   const Damage damage = modbus::Diagnose(window.bytes.first(size));
   if (!damage.restored) return {};
   const std::uint8_t address = damage.head()[0];

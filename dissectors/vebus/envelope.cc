@@ -75,9 +75,8 @@ Flaw FindFlaw(Bytes frame) {
 
 // The size up to and including the first end marker from `start` on; 0 if there is none.
 std::size_t SizeToEnd(Bytes bytes, std::size_t start) {
-  const Bytes rest = bytes.subspan(std::min(start, bytes.size()));
-  const auto end = std::ranges::find(rest, kEnd);
-  return end == rest.end() ? 0 : start + static_cast<std::size_t>(end - rest.begin()) + 1;
+  const std::size_t end = AsText(bytes).find(static_cast<char>(kEnd), start);
+  return end == std::string_view::npos ? 0 : end + 1;
 }
 
 // The bytes before the next header of a known sender.
@@ -202,7 +201,9 @@ Reading Salvage(const Window& window) {
     const Reading headless = SalvageHeadless(bytes);
     if (headless.kind == Reading::kFrame) return headless;
   }
-  if (!HasKnownSender(bytes) && TypeBits(bytes.subspan(kKindOffset)) == 0) return Reading::No();
+  const bool has_type_and_end =
+      TypeBits(bytes.subspan(kKindOffset)) != 0 && SizeToEnd(bytes, 0) != 0;
+  if (!has_type_and_end && !HasKnownSender(bytes)) return Reading::No();
 
   // A flipped bit can make an end marker, so the first is believed only if another is not last.
   Bytes frame = UpToNextHeader(bytes);

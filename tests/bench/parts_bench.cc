@@ -4,6 +4,7 @@
 #include "dissectors/checksum.h"
 #include "dissectors/decoder.h"
 #include "dissectors/framer/framer.h"
+#include "tests/support/decode.h"
 #include "tests/support/traffic.h"
 #include "tools/sim/traffic.h"
 
@@ -122,6 +123,10 @@ BENCHMARK_CAPTURE(FrameHostile, mtsensor, Text("\n*417 "))->Apply(SmallAndLarge)
 BENCHMARK_CAPTURE(FrameHostile, mk2, ByteVector{0x11, 0xFF, 'X'})->Apply(SmallAndLarge);
 BENCHMARK_CAPTURE(FrameHostile, vebus, ByteVector{0x83, 0x83, 0xFE, 0x01})->Apply(SmallAndLarge);
 BENCHMARK_CAPTURE(FrameHostile, weak_frames, WeakFramesAmongHeaders())->Apply(SmallAndLarge);
+// The slowest that a search by mutation found: damaged frames, a few bytes apart.
+BENCHMARK_CAPTURE(FrameHostile, damaged_frames, FromHex("03C0010AFE"))->Apply(SmallAndLarge);
+BENCHMARK_CAPTURE(FrameHostile, damaged_heads, FromHex("310211F8030AF8038339"))
+    ->Apply(SmallAndLarge);
 BENCHMARK_CAPTURE(Decode, values, Wanted{.fields = false, .summary = false});
 BENCHMARK_CAPTURE(Decode, everything, Wanted{});
 
