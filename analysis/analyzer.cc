@@ -117,7 +117,8 @@ class Analyzer::Impl {
         const bool certain = finding.count >= kIncidentsForCertainty ||
                              finding.id == FindingId::kDeviceError ||
                              (of_the_line && bus->diagnosed_size >= kSampleForCertainty);
-        if (finding.severity == Severity::kInfo || finding.id == FindingId::kSilentBus || !certain)
+        if (finding.severity == Severity::kInfo || finding.id == FindingId::kSilentBus ||
+            finding.tentative || !certain)
           continue;
         const Protocol* protocol = of_the_line ? nullptr : finding.protocol;
         if (bus->announced.emplace(finding.id, protocol, finding.address).second) {

@@ -25,8 +25,6 @@ constexpr std::size_t kMostTextRegisters = 32;
 
 std::uint32_t Word(const ValueReport& value) { return static_cast<std::uint16_t>(value.item.raw); }
 
-bool IsCharacter(std::uint32_t byte) { return byte >= ' ' && byte <= '~'; }
-
 // Bit n of the mask allows values whose first hex digit is n.
 bool StaysWithin(const ValueReport& value, unsigned top_nibbles) {
   return (value.top_nibbles & ~top_nibbles) == 0;
@@ -38,7 +36,7 @@ std::optional<Group> AsText(Block block) {
   for (; size < std::min(block.size(), kMostTextRegisters) && block[size]->changes == 0; ++size) {
     const std::uint32_t high = Word(*block[size]) >> 8;
     const std::uint32_t low = Word(*block[size]) & 0xFF;
-    if (text.size() % 2 != 0 || !IsCharacter(high) || (low != 0 && !IsCharacter(low))) break;
+    if (text.size() % 2 != 0 || !IsPrintable(high) || (low != 0 && !IsPrintable(low))) break;
     text += static_cast<char>(high);
     if (low != 0) text += static_cast<char>(low);
   }

@@ -51,6 +51,7 @@ std::string Verdict(const Report& report) {
   std::uint64_t frames = 0;
   for (const BusReport& bus : report.buses) frames += bus.frames;
   if (frames == 0) return "Too little was heard to judge.";
+  if (report.devices.empty()) return Words("No faults found in ", Counted{frames, "frame"}, '.');
   return Words("No faults found in ", Counted{frames, "frame"}, " with ",
                Counted{report.devices.size(), "device"}, '.');
 }

@@ -1,4 +1,4 @@
-// Who is on the bus, how they behave and what is wrong: plain data, which the forms print.
+// Buses, devices and findings as plain data, which the forms print.
 //
 // It points to protocols and fields, so a register map must outlive it. Its texts hold no control
 // characters, except for a bus's name, but any of them may hold markup.
@@ -57,6 +57,7 @@ struct Finding {
   std::string advice = {};                 // The likely causes in order, and what to check.
   std::uint64_t count = 0;                 // How often it was seen.
   std::vector<std::uint64_t> frames = {};  // A few record numbers, ascending.
+  bool tentative = false;  // A running capture waits: it may be the start of something harmless.
 };
 
 // A record that a finding cites.

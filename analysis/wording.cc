@@ -51,20 +51,4 @@ std::string Capitalised(std::string text) {
   return text;
 }
 
-std::string Listed(std::span<const std::string> items) {
-  std::string list;
-  for (std::size_t i = 0; i < items.size(); ++i) {
-    if (i > 0) list += i + 1 == items.size() ? " and " : ", ";
-    list += items[i];
-  }
-  return list;
-}
-
-std::string_view Clipped(std::string_view text, std::size_t most_bytes) {
-  if (text.size() <= most_bytes) return text;
-  const auto continues = [text](std::size_t i) { return (text[i] & 0xC0) == 0x80; };
-  while (most_bytes > 0 && continues(most_bytes)) --most_bytes;
-  return text.substr(0, most_bytes);
-}
-
 }  // namespace bustap

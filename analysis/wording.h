@@ -31,20 +31,6 @@ TextBuffer& operator<<(TextBuffer& out, Percent percent);
 TextBuffer& operator<<(TextBuffer& out, Lasting lasting);
 TextBuffer& operator<<(TextBuffer& out, NumberList list);
 
-// Joins anything that a TextBuffer takes.
-template <typename... Parts>
-std::string Words(const Parts&... parts) {
-  TextBuffer out;
-  (out << ... << parts);
-  return std::string(out.view());
-}
-
 std::string Capitalised(std::string text);
-
-// "a", "a and b", "a, b and c".
-std::string Listed(std::span<const std::string> items);
-
-// The start of UTF-8 text, in whole characters.
-std::string_view Clipped(std::string_view text, std::size_t most_bytes);
 
 }  // namespace bustap

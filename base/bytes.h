@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -20,6 +21,11 @@ inline std::string_view AsText(Bytes bytes) {
 inline Bytes AsBytes(std::string_view text) {
   return {reinterpret_cast<const std::uint8_t*>(text.data()), text.size()};
 }
+
+constexpr bool HasOddParity(std::uint8_t byte) { return std::popcount(byte) % 2 != 0; }
+
+constexpr bool IsDigit(int character) { return character >= '0' && character <= '9'; }
+constexpr bool IsPrintable(int character) { return character >= ' ' && character <= '~'; }
 
 // The value of a hex digit of either case, or -1. A table, since digits and letters mix
 // unpredictably.

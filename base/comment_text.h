@@ -4,12 +4,14 @@
 #include <algorithm>
 #include <string_view>
 
+#include "base/bytes.h"
+
 namespace bustap {
 
 // Whether `comment` starts with `marker` and a version number.
 constexpr bool IsMarkedAs(std::string_view marker, std::string_view comment) {
   return comment.starts_with(marker) && comment.size() > marker.size() &&
-         comment[marker.size()] >= '0' && comment[marker.size()] <= '9';
+         IsDigit(comment[marker.size()]);
 }
 
 // Cuts `text` at the first separator, and returns what came before it.

@@ -165,6 +165,12 @@ TextBuffer& TextBuffer::operator<<(Printable text) {
   return *this;
 }
 
+std::string_view Clipped(std::string_view text, std::size_t most_bytes) {
+  if (text.size() <= most_bytes) return text;
+  while (most_bytes > 0 && IsContinuation(text[most_bytes])) --most_bytes;
+  return text.substr(0, most_bytes);
+}
+
 std::size_t Utf8SequenceLength(std::string_view text) {
   if (text.empty()) return 0;
   const Bytes bytes = AsBytes(text);

@@ -5,6 +5,7 @@
 #include <concepts>
 #include <cstdint>
 #include <cstring>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -138,6 +139,28 @@ class TextBuffer {
   char* end_ = nullptr;
   char* limit_ = nullptr;
 };
+
+// Joins anything that a TextBuffer takes.
+template <typename... Parts>
+std::string Words(const Parts&... parts) {
+  TextBuffer out;
+  (out << ... << parts);
+  return std::string(out.view());
+}
+
+// "a", "a and b", "a, b and c".
+template <typename Texts>
+std::string Listed(const Texts& items, std::string_view before_last = " and ") {
+  std::string list;
+  for (std::size_t i = 0; i < items.size(); ++i) {
+    if (i > 0) list += i + 1 == items.size() ? before_last : ", ";
+    list += items[i];
+  }
+  return list;
+}
+
+// The start of UTF-8 text, in whole characters.
+std::string_view Clipped(std::string_view text, std::size_t most_bytes);
 
 // The length of the valid UTF-8 sequence that starts `text`, or 0.
 std::size_t Utf8SequenceLength(std::string_view text);

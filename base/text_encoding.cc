@@ -37,7 +37,8 @@ bool LooksLikeUtf16(Bytes start, TextEncoding encoding) {
   for (std::size_t i = 0; i < units; ++i) {
     const char32_t unit = Utf16Unit(start, 2 * i, encoding);
     if (unit == 0) return false;
-    if ((unit >= ' ' && unit <= '~') || unit == '\t' || unit == '\n' || unit == '\r') ++ascii;
+    if (IsPrintable(static_cast<int>(unit)) || unit == '\t' || unit == '\n' || unit == '\r')
+      ++ascii;
   }
   return units >= 2 && ascii * 4 >= units * 3;
 }

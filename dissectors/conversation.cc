@@ -20,7 +20,7 @@ void DissectUnframed(Bytes bytes, Dissection& out) {
   out.AddBytes(kUnframedData, {0, bytes.size()});
   if (!out.wanted().summary) return;
   const bool is_text = bytes.size() > kMostStrayBytes && std::ranges::all_of(bytes, [](auto byte) {
-                         return (byte >= ' ' && byte <= '~') || byte == '\r' || byte == '\n';
+                         return IsPrintable(byte) || byte == '\r' || byte == '\n';
                        });
   const Bytes shown =
       bytes.first(std::min(bytes.size(), is_text ? kMostShownAsText : kMostShownAsHex));

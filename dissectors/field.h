@@ -45,6 +45,7 @@ enum class Role : std::uint8_t {
 struct Meaning {
   std::int64_t value;
   std::string_view text;
+  bool is_dusk = false;  // A state after which a solar inverter may fall silent.
 };
 
 struct Field {

@@ -5,6 +5,7 @@
 #include <array>
 #include <cstdint>
 #include <cstring>
+#include <optional>
 #include <string_view>
 #include <type_traits>
 
@@ -46,7 +47,7 @@ struct Frame {
 struct Exchange {
   Direction direction = Direction::kUnknown;
   bool direction_from_content = false;  // The bytes alone prove it; this teaches a wire's side.
-  int address = kNoAddress;             // The device asked or answering, never the master.
+  int address = kNoAddress;             // The device's, whichever way the frame goes.
   int master = kNoAddress;              // Where the protocol gives masters an address.
   std::uint64_t reply_to = 0;           // The request's number, or 0.
   Micros request_end_time = kNoTime;
@@ -54,6 +55,13 @@ struct Exchange {
   bool continues = false;      // A later frame of a reply that takes several.
   bool echo = false;  // A copy of the request just before, too early to be a reply or retry.
 };
+
+// How long the line was silent before a reply that began at `time`. Adapters batch bytes, so the
+// request may seem to end later.
+inline std::optional<Micros> ResponseTime(const Exchange& exchange, Micros time) {
+  if (exchange.reply_to == 0 || exchange.request_end_time == kNoTime || time == kNoTime) return {};
+  return std::max<Micros>(time - exchange.request_end_time, 0);
+}
 
 // What a frame took from its bus's state, so that it can be dissected again at any time. Wireshark
 // stores one for each frame: keep it small. Read it back in the order in which it was written.

@@ -8,13 +8,6 @@
 namespace bustap::wireshark {
 namespace {
 
-template <typename... Parts>
-std::string Words(const Parts&... parts) {
-  TextBuffer out;
-  (out << ... << parts);
-  return std::string(out.view());
-}
-
 template <typename Number>
 Number NumberIn(std::string_view digits) {
   Number number = 0;

@@ -153,6 +153,18 @@ void ReportMalformed(const Scope& scope, const Topics& topics, std::string_view 
       "Receivers may ignore such frames. Show them to its maker.");
 }
 
+// A request that the recording lost leaves one of these too, so a few say nothing.
+void ReportMisfits(const Scope& scope) {
+  const Incidents& misfits = scope.device().misfits;
+  const std::uint64_t requests = RequestsTo(scope.device(), scope.dialogue());
+  if (misfits.count() < 3 || misfits.count() * 20 < requests) return;
+  scope.Find(FindingId::kMalformedFrames, Severity::kWarning, misfits,
+             Words(scope.name(), " answered ", misfits.count(), " of ", requests,
+                   " requests with another amount or kind of data than was asked for."),
+             "A master will discard such a reply. Compare it with its request, and check what the "
+             "master asks for against the device's manual. Then show both to the device's maker.");
+}
+
 }  // namespace
 
 void FindDamage(const Scope& scope) {
@@ -179,6 +191,7 @@ void FindMalformedFrames(const Scope& scope) {
   ReportMalformed(scope, scope.dialogue().malformed_requests, "the master");
   for (const auto& [address, device] : scope.dialogue().devices) {
     ReportMalformed(scope.In(device), device.malformations, DeviceName(scope.protocol(), address));
+    if (device.malformations.all().count() == 0) ReportMisfits(scope.In(device));
   }
 }
 

@@ -11,8 +11,7 @@ constexpr std::uint64_t kFewestMisses = 3;
 
 // An inverter that wakes up during the recording starts from next to nothing.
 bool SleptAtStart(const DeviceLog& device) {
-  return device.silences.at_start.count() >= kFewestMisses && device.solar_power &&
-         device.solar_power->IsNearZero(device.solar_power->first);
+  return device.silences.at_start.count() >= kFewestMisses && device.solar_power.StartedNearZero();
 }
 
 Incidents MissedAsleep(const DeviceLog& device) {
@@ -37,6 +36,31 @@ bool PowerFellToZero(const DeviceLog& device) {
   });
 }
 
+std::string_view AboutSleep(const DeviceLog& device) {
+  if (device.solar_power.IsNearZero()) {
+    return "Its power had reached zero, but it is hardly asleep: there has been daylight since. ";
+  }
+  return PowerFellToZero(device) && !device.solar_power.known()
+             ? "Its power had reached zero: if it is a solar inverter, it may be asleep. "
+             : "";
+}
+
+// One fault on the cable silences all that lie behind it.
+std::string AboutOthersThatStopped(const Scope& scope) {
+  const DialogueLog& dialogue = scope.dialogue();
+  const std::uint64_t missed = scope.device().silences.current.count();
+  std::vector<int> together;
+  for (const auto& [address, device] : dialogue.devices) {
+    const std::uint64_t count = device.silences.current.count();
+    const bool as_long = count <= missed + 1 && missed <= count + 1;
+    if (as_long && device.was_heard() && !device.MayBeAsleep()) together.push_back(address);
+  }
+  if (together.size() < 2) return "";
+  return Capitalised(
+      Words(DeviceNames(scope.protocol(), together),
+            " stopped together, so begin with the cable and the supply that they share. "));
+}
+
 void ReportStop(const Scope& scope) {
   const DeviceLog& device = scope.device();
   const Incidents& unanswered = device.silences.current;
@@ -49,9 +73,7 @@ void ReportStop(const Scope& scope) {
   }
   scope.Find(FindingId::kIntermittentReply, Severity::kError, unanswered,
              Words(message.view(), '.'),
-             Words(PowerFellToZero(device)
-                       ? "Its power had reached zero: if it is a solar inverter, it may be asleep. "
-                       : "",
+             Words(AboutSleep(device), AboutOthersThatStopped(scope),
                    "Check whether it lost power or hangs, then its cable and terminals."));
 }
 

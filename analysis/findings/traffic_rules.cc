@@ -35,14 +35,29 @@ std::uint64_t MedianRequests(const DialogueLog& dialogue, std::span<const int> a
   return counts.empty() ? 0 : counts[counts.size() / 2];
 }
 
-// A cut cable also silences a row of addresses, but those are polled as often as the others.
+// Whether the master keeps coming back to it, and sooner than a logger repeats a scan.
+bool IsPolledInRounds(const DeviceLog& device, std::uint64_t usual_requests) {
+  constexpr std::uint64_t kFewestRounds = 10;
+  constexpr Micros kLongestRound = 2 * kMinute;
+  const Visits& visits = device.visits;
+  if (visits.count < kFewestRounds) return false;
+  if (visits.first_time == kNoTime || visits.last_time == kNoTime) {
+    return visits.count >= 2 * kFewestRounds && visits.count * 2 > usual_requests;
+  }
+  return (visits.last_time - visits.first_time) / static_cast<Micros>(visits.count - 1) <
+         kLongestRound;
+}
+
+// A cut cable also silences a row of addresses, but those are polled like the others.
 bool LooksLikeScan(const DialogueLog& dialogue, std::span<const int> row) {
   constexpr std::size_t kShortestScan = 4;
   constexpr std::size_t kUsualScan = 8;
   const std::vector<int> present = AddressesWhere(dialogue, Answers);
   const std::uint64_t tries = MedianRequests(dialogue, row);
-  const bool seldom = tries == 1 || tries * 2 <= MedianRequests(dialogue, present);
-  if (row.size() >= kMoreThanAnyPlant || (row.size() >= kShortestScan && seldom)) return true;
+  const std::uint64_t usual = MedianRequests(dialogue, present);
+  if (row.size() >= kMoreThanAnyPlant) return true;
+  if (IsPolledInRounds(dialogue.devices.at(row[row.size() / 2]), usual)) return false;
+  if (row.size() >= kShortestScan && (tries == 1 || tries * 2 <= usual)) return true;
   return row.size() >= kUsualScan && (tries <= 2 || row.size() >= 5 * present.size());
 }
 
@@ -62,7 +77,32 @@ void ReportScan(const Scope& scope, std::span<const int> scanned) {
             "one of these addresses, check its address setting and its cable.");
 }
 
-void ReportAbsence(const Scope& scope, std::span<const int> present) {
+std::string AbsenceAdvice(const Scope& scope, std::span<const int> present,
+                          std::span<const int> absent) {
+  if (present.empty()) {
+    return "Check that it has power (a solar inverter has none at night), then its address and "
+           "speed "
+           "settings, then the cable and whether A and B are swapped at its end. On a link with a "
+           "pair for each direction, the tap may be missing the replies.";
+  }
+  if (absent.size() > 2) {
+    return Capitalised(Words(
+        DeviceNames(scope.protocol(), absent),
+        " are all silent, which points to one cause. Check the cable from the last device that "
+        "answers, and whether A and B are swapped there; then their supply, and the master's list "
+        "of devices."));
+  }
+  return "Check its address setting, then that it has power and the same speed as the others, then "
+         "the cable from the last device that answers, and whether A and B are swapped at its end.";
+}
+
+// A scan tries an address a few times, and goes on to the next.
+bool MayBeInAScan(const DeviceLog& device) {
+  constexpr std::uint64_t kMostTries = 20;
+  return device.visits.count < 2 && device.report.requests <= kMostTries;
+}
+
+void ReportAbsence(const Scope& scope, std::span<const int> present, std::span<const int> absent) {
   const DeviceLog& device = scope.device();
   const Incidents timeouts = device.Unanswered();
   const std::uint64_t requests = std::max(timeouts.count(), device.report.requests);
@@ -81,15 +121,10 @@ void ReportAbsence(const Scope& scope, std::span<const int> present) {
             << (present.size() == 1 ? " answers" : " answer");
   }
   // One lost request proves little.
-  scope.Find(FindingId::kNoReply, timeouts.count() > 1 ? Severity::kError : Severity::kInfo,
-             timeouts, Words(message.view(), '.'),
-             present.empty()
-                 ? "Check that it has power (a solar inverter has none at night), then its address "
-                   "and speed settings, then the cable and whether A and B are swapped at its end. "
-                   "On a link with a pair for each direction, the tap may be missing the replies."
-                 : "Check its address setting, then that it has power and the same speed as the "
-                   "others, then the cable from the last device that answers, and whether A and B "
-                   "are swapped at its end.");
+  scope
+      .Find(FindingId::kNoReply, timeouts.count() > 1 ? Severity::kError : Severity::kInfo,
+            timeouts, Words(message.view(), '.'), AbsenceAdvice(scope, present, absent))
+      .tentative = scope.dialogue().devices.size() > 1 && MayBeInAScan(device);
 }
 
 // A slow device is overtaken by its own master, but only a second master overtakes most devices.
@@ -166,13 +201,15 @@ void FindOneSidedness(const Scope& scope) {
       asked.size() >= kMoreThanAnyPlant && std::ranges::includes(ScannedAddresses(dialogue), asked);
   if (asked.size() >= 2 && dialogue.requests.count() >= kFewestFrames && !only_scans &&
       !AnyoneAnswers(scope.bus())) {
-    scope.Find(FindingId::kOneSided, Severity::kError, dialogue.requests,
-               Words("only requests are heard: none of ", dialogue.requests.count(), " to ",
-                     DeviceNames(scope.protocol(), asked), " drew a reply."),
-               Words("Either the tap does not hear the devices, or they do not hear the master.",
-                     kBothWires,
-                     " If the master gets no data either, check the cable to the first device, its "
-                     "polarity, the speed, and whether the devices are asleep or off."));
+    scope
+        .Find(FindingId::kOneSided, Severity::kError, dialogue.requests,
+              Words("only requests are heard: none of ", dialogue.requests.count(), " to ",
+                    DeviceNames(scope.protocol(), asked), " drew a reply."),
+              Words("Either the tap does not hear the devices, or they do not hear the master.",
+                    kBothWires,
+                    " If the master gets no data either, check the cable to the first device, its "
+                    "polarity, the speed, and whether the devices are asleep or off."))
+        .tentative = MayBeInAScan(dialogue.devices.at(asked.front()));
   }
 }
 
@@ -235,11 +272,10 @@ void FindAbsentDevices(const Scope& scope) {
   const std::vector<int> scanned = ScannedAddresses(dialogue);
   if (!scanned.empty()) ReportScan(scope, scanned);
   const std::vector<int> present = AddressesWhere(dialogue, Answers);
-  for (const auto& [address, device] : dialogue.devices) {
-    if (IsAbsent(device) && !std::ranges::binary_search(scanned, address)) {
-      ReportAbsence(scope.In(device), present);
-    }
-  }
+  std::vector<int> absent = AddressesWhere(dialogue, IsAbsent);
+  std::erase_if(absent, [&](int address) { return std::ranges::binary_search(scanned, address); });
+  for (const int address : absent)
+    ReportAbsence(scope.In(dialogue.devices.at(address)), present, absent);
 }
 
 }  // namespace bustap

@@ -5,30 +5,19 @@
 namespace bustap {
 namespace {
 
-void NoteSolarPower(std::span<const Item> values, std::optional<SolarPower>& log) {
-  std::optional<double> power;
-  for (const Item& item : values) {
-    if (item.field->role == Role::kSolarPower && item.certainty != Certainty::kRawOnly) {
-      power = std::max(power.value_or(0), NumberOf(item));
-    }
-  }
-  if (!power) return;
-  if (!log) log = SolarPower{.first = *power};
-  log->latest = *power;
-  log->peak = std::max(log->peak, *power);
-}
-
-void EndSilence(DeviceLog& device) {
+void EndSilence(DeviceLog& device, std::uint64_t record) {
   Silences& silences = device.silences;
   if (device.report.heard.first_record == 0) {
     silences.at_start = silences.current;
   } else if (device.MayBeAsleep()) {
     silences.asleep += silences.current;
+    device.solar_power.NoteDarkness(record);
   } else {
     silences.missed += silences.current;
     silences.longest_missed = std::max(silences.longest_missed, silences.current.count());
   }
   silences.current = {};
+  silences.current_by_day = 0;
 }
 
 }  // namespace
@@ -66,7 +55,7 @@ void DeviceRoll::GiveAddress(int address) {
 
 void DeviceRoll::Hear(const Heard& frame, DeviceLog& device) {
   if (device.silences.current.count() > 0 && frame.exchange.direction != Direction::kUnsolicited) {
-    EndSilence(device);
+    EndSilence(device, frame.number);
   }
   Presence& heard = device.report.heard;
   if (heard.first_record == 0) heard.first_record = frame.number;
@@ -77,9 +66,18 @@ void DeviceRoll::Hear(const Heard& frame, DeviceLog& device) {
   Mark(device, frame.position, &Activity::replies);
 }
 
+bool DeviceRoll::ShouldBeAwake(const DeviceLog& device, Micros time) const {
+  const Presence& heard = device.report.heard;
+  if (!device.solar_power.known()) return false;
+  if (heard.timed() && time != kNoTime && time - heard.last_time > kDay) return true;
+  return std::ranges::any_of(log_.devices, [&](const auto& other) {
+    return other.second.solar_power.SawSunriseSince(heard.last_record);
+  });
+}
+
 void DeviceRoll::TakeContent(const Heard& frame, const Dissection& dissection, DeviceLog& device) {
   device.values.Add(dissection.values(), frame.position, resources_.values);
-  NoteSolarPower(dissection.values(), device.solar_power);
+  device.solar_power.Note(dissection.values(), frame.number);
   if (!dissection.fault().empty()) {
     device.faults.Add(dissection.fault(), frame.number, resources_.keeper);
     Mark(device, frame.position, &Activity::errors);

@@ -36,6 +36,11 @@ std::optional<Micros> Between(Micros earlier, Micros later) {
   return later - earlier;
 }
 
+void NoteVisit(Micros time, Visits& visits) {
+  if (visits.count++ == 0) visits.first_time = time;
+  visits.last_time = time;
+}
+
 }  // namespace
 
 int Dialogue::awaited_address() const {
@@ -55,6 +60,7 @@ void Dialogue::TakeSound(const Heard& frame, const Dissection& dissection) {
     if (!TakeRequest(frame, log, well_formed)) return;
   } else if (direction == Direction::kResponse) {
     looks_.NoteReply(frame.bytes);
+    if (well_formed && Misfits(frame, log)) log.misfits.Add(frame.number, resources_.keeper);
     TakeReply(frame, log);
   } else {
     ++log.report.unsolicited;
@@ -144,6 +150,7 @@ bool Dialogue::TakeRequest(const Heard& frame, DeviceLog& device, bool well_form
 
   const bool third_copy = same && latest_.replies == 1 && latest_.first_reply == fingerprint;
   Close(&frame, same);
+  if (latest_.device != &device) NoteVisit(frame.time, device.visits);
   latest_ = {.device = &device,
              .number = frame.number,
              .fingerprint = fingerprint,
@@ -240,6 +247,7 @@ void Dialogue::GiveUp(const Request& request) {
   Silences& silences = request.device->silences;
   (request.number < request.device->latest_answer ? silences.missed : silences.current)
       .Add(request.number, resources_.keeper);
+  if (devices_.ShouldBeAwake(*request.device, request.end_time)) ++silences.current_by_day;
   devices_.Mark(*request.device, request.position, &Activity::timeouts);
 }
 
@@ -261,6 +269,14 @@ void Dialogue::GoOn(const Heard& next) {
     return old.requests_before + kRequestsUntilDebtLapses < debt.requests_before;
   });
   debts_.push_back(debt);
+}
+
+// The protocol does not pair it, although nothing else can have drawn it.
+bool Dialogue::Misfits(const Heard& reply, const DeviceLog& device) {
+  return reply.exchange.reply_to == 0 && !reply.exchange.continues && is_polled() &&
+         awaits_reply() && latest_.device == &device && reply.number == latest_.number + 1 &&
+         FindDebt(device) == debts_.end() &&
+         Between(latest_.end_time, reply.time).value_or(0) <= protocol().reply_timeout;
 }
 
 void Dialogue::TakeReply(const Heard& frame, DeviceLog& device) {

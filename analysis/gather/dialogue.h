@@ -66,6 +66,7 @@ class Dialogue {
   void GiveUp(const Request& request);
   void GoOn(const Heard& next);
 
+  bool Misfits(const Heard& reply, const DeviceLog& device);
   void TakeReply(const Heard& frame, DeviceLog& device);
   Request* RequestAnsweredBy(const Heard& frame, const DeviceLog& device);
   void Answer(Request& request, const Heard& frame, DeviceLog& device);

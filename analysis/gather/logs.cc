@@ -6,10 +6,6 @@
 namespace bustap {
 namespace {
 
-// The last reading before an inverter shuts down is a few watts, or more if it is polled seldom.
-constexpr double kWattsAtDusk = 30;
-constexpr double kShareOfPeakAtDusk = 0.03;
-
 constexpr std::uint64_t kShortestSleep = 3;  // In requests.
 
 }  // namespace
@@ -40,10 +36,6 @@ bool Trailers::LookSuperposed() const {
   return varying_ones * 8 < varying * 3;
 }
 
-bool SolarPower::IsNearZero(double power) const {
-  return power <= std::max(kWattsAtDusk, kShareOfPeakAtDusk * peak);
-}
-
 bool DeviceLog::IsAbsent() const {
   const std::uint64_t unanswered = Unanswered().count();
   // An interface in front of the device answers a few requests by itself.
@@ -53,8 +45,8 @@ bool DeviceLog::IsAbsent() const {
 }
 
 bool DeviceLog::MayBeAsleep() const {
-  return silences.current.count() >= kShortestSleep && solar_power &&
-         solar_power->IsNearZero(solar_power->latest);
+  return silences.current.count() >= kShortestSleep && silences.current_by_day < kShortestSleep &&
+         solar_power.IsNearZero();
 }
 
 Incidents DeviceLog::Unanswered() const {

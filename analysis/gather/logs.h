@@ -5,12 +5,12 @@
 #include <cstdint>
 #include <deque>
 #include <map>
-#include <optional>
 #include <vector>
 
 #include "analysis/gather/evidence.h"
 #include "analysis/gather/harm.h"
 #include "analysis/gather/poll_timer.h"
+#include "analysis/gather/solar_power.h"
 #include "analysis/gather/value_table.h"
 #include "analysis/line/sample.h"
 #include "analysis/report.h"
@@ -43,29 +43,29 @@ class Trailers {
   std::uint32_t set_in_any_ = 0;
 };
 
-// What a solar inverter fed in, in watts.
-struct SolarPower {
-  double first = 0;
-  double latest = 0;
-  double peak = 0;
-
-  bool IsNearZero(double power) const;
-};
-
 // The requests that a device let pass.
 struct Silences {
-  Incidents at_start;  // Before it was first heard.
-  Incidents asleep;    // In long runs that began as its solar power reached zero.
-  Incidents missed;    // In the other runs that have ended.
-  Incidents current;   // Since it was last heard.
+  Incidents at_start;                // Before it was first heard.
+  Incidents asleep;                  // In long runs that began as its solar power reached zero.
+  Incidents missed;                  // In the other runs that have ended.
+  Incidents current;                 // Since it was last heard.
+  std::uint64_t current_by_day = 0;  // Those of them that no night explains.
   std::uint64_t longest_missed = 0;
+};
+
+// How often the master came back to a device after asking others.
+struct Visits {
+  std::uint64_t count = 0;
+  Micros first_time = kNoTime;
+  Micros last_time = kNoTime;
 };
 
 struct DeviceLog {
   DeviceReport report;  // The counts as they stand, before the corrections of CompleteReport().
   ValueTable values;
-  std::optional<SolarPower> solar_power;
+  SolarPower solar_power;
   PollTimer polls;
+  Visits visits;
   bool was_asked = false;           // For a reply, which a broadcast address never is.
   std::uint64_t answered = 0;       // Requests, in their turn.
   std::uint64_t latest_answer = 0;  // A record's number.
@@ -84,6 +84,7 @@ struct DeviceLog {
 
   Damage damage;
   Trailers trailers;
+  Incidents misfits;  // Sound replies in their turn, which do not answer what was asked.
   Topics malformations;
   Topics faults;
   Topics changes;

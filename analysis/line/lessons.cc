@@ -25,9 +25,8 @@ class Dice {
 };
 
 bool IsTextual(Bytes frame) {
-  const auto text = std::ranges::count_if(frame, [](std::uint8_t byte) {
-    return (byte >= ' ' && byte <= '~') || byte == '\r' || byte == '\n';
-  });
+  const auto text = std::ranges::count_if(
+      frame, [](std::uint8_t byte) { return IsPrintable(byte) || byte == '\r' || byte == '\n'; });
   return text * 10 >= std::ssize(frame) * 9;
 }
 

@@ -144,8 +144,6 @@ bool NearlyAll(Bytes bytes, Test test) {
   return std::ranges::count_if(bytes, test) * 100 >= std::ssize(bytes) * 97;
 }
 
-bool HasOddParity(std::uint8_t byte) { return std::popcount(byte) % 2 != 0; }
-
 // The protocol that the bytes turn into when each is passed through `restore`, if any.
 template <typename Restore>
 const Protocol* ProtocolOnceRestored(Bytes bytes, Restore restore) {

@@ -17,8 +17,6 @@ constexpr Micros kQuietAfterBurst = 150 * kMillisecond;
 // On a bus that is never that quiet, any pause ends a burst of this age.
 constexpr Micros kLongBurst = 400 * kMillisecond;
 
-bool HasEvenOnes(std::uint8_t byte) { return std::popcount(byte) % 2 == 0; }
-
 }  // namespace
 
 void Burst::Add(Bytes bytes, std::span<const LineFault> faults, Micros now,
@@ -36,12 +34,12 @@ void Burst::Add(Bytes bytes, std::span<const LineFault> faults, Micros now,
   complete_ |= bytes_.size() >= kLargestBurst;
   for (const std::uint8_t byte : bytes) {
     values_.set(byte);
-    even_bytes_ += HasEvenOnes(byte) ? 1 : 0;
+    even_bytes_ += HasOddParity(byte) ? 0 : 1;
   }
   for (const LineFault& fault : faults) {
     if (fault.error == LineError::kOverrun || fault.offset >= bytes.size()) continue;
     ++errors_;
-    errors_on_even_bytes_ += HasEvenOnes(bytes[fault.offset]) ? 1 : 0;
+    errors_on_even_bytes_ += HasOddParity(bytes[fault.offset]) ? 0 : 1;
   }
 }
 

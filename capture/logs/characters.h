@@ -25,13 +25,11 @@ inline constexpr auto kCharacterValues = [] {
 }();
 
 constexpr unsigned ValueOf(char c) { return kCharacterValues[static_cast<std::uint8_t>(c)]; }
-constexpr bool IsDigit(char c) { return c >= '0' && c <= '9'; }
 constexpr bool IsHex(char c) { return ValueOf(c) < 16; }
 constexpr bool IsAlphanumeric(char c) { return ValueOf(c) != kNotAlphanumeric; }
 constexpr bool IsLetter(char c) { return IsAlphanumeric(c) && !IsDigit(c); }
 constexpr bool IsUpper(char c) { return c >= 'A' && c <= 'Z'; }
 constexpr bool IsBlank(char c) { return c == ' ' || c == '\t'; }
-constexpr bool IsPrintable(char c) { return c >= ' ' && c <= '~'; }
 constexpr char Lower(char c) { return IsUpper(c) ? static_cast<char>(c | 0x20) : c; }
 
 constexpr bool IsOneOf(char c, std::string_view set) {

@@ -24,7 +24,7 @@ bool IsText(std::string_view text, bool is_utf8) {
     if (text[at] == '\0' && at > 0 && text[at - 1] == '\0') continue;
     ++size;
     binary += IsBinaryCharacter(text[at]) ? 1 : 0;
-    ascii += logs::IsPrintable(text[at]) || text[at] == '\n' ? 1 : 0;
+    ascii += IsPrintable(text[at]) || text[at] == '\n' ? 1 : 0;
   }
   return binary * 32 <= size && ascii * 10 >= size * (is_utf8 ? 3 : 7);
 }

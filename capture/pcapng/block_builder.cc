@@ -26,13 +26,6 @@ constexpr std::uint32_t kTcpPortType = 2;
 // Every Wireshark has this table, so it shows the column tags even when nothing has our key.
 constexpr std::string_view kKeyTable = "wtap_encap";
 
-// Shortens text to what a 16-bit length can hold, between two characters.
-std::string_view Clip(std::string_view text, std::size_t longest) {
-  if (text.size() <= longest) return text;
-  while (longest > 0 && (AsBytes(text)[longest] & 0xC0) == 0x80) --longest;
-  return text.substr(0, longest);
-}
-
 class Block {
  public:
   Block(BlockType type, TextBuffer& out) : out_(out), start_(out.size()) {
@@ -59,7 +52,7 @@ class Block {
 
   void PutOption(OptionCode code, std::string_view value) {
     if (value.empty()) return;
-    value = Clip(value, UINT16_MAX);
+    value = Clipped(value, UINT16_MAX);
     Put(code);
     Put(static_cast<std::uint16_t>(value.size()));
     PutPadded(value);
@@ -70,7 +63,7 @@ class Block {
   void PutTag(TagCode code, std::string_view text) {
     constexpr std::size_t kLongestColumn = 1024;
     if (text.empty()) return;
-    text = Clip(text, kLongestColumn);
+    text = Clipped(text, kLongestColumn);
     PutTagHeader(code, Padded(text.size()));
     PutPadded(text);
   }

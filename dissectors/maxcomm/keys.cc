@@ -264,8 +264,6 @@ const Key* FindPacked(std::uint32_t packed) {
   return slot.packed != 0 ? &kKeys[slot.row] : nullptr;
 }
 
-bool IsDigit(char character) { return character >= '0' && character <= '9'; }
-
 }  // namespace
 
 std::span<const Key> AllKeys() { return kKeys; }

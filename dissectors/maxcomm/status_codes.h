@@ -13,7 +13,7 @@ constexpr bool IsFaultStatus(std::int64_t code) { return code >= 20100 && code <
 inline constexpr Meaning kStatusCodes[] = {
     {20000, "no communication"},
     {20001, "in operation"},
-    {20002, "too little irradiance"},
+    {.value = 20002, .text = "too little irradiance", .is_dusk = true},
     {20003, "starting"},
     {20004, "feeding at the maximum power point"},
     {20005, "fan running"},

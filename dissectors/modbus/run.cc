@@ -103,6 +103,10 @@ bool AddValues(Body& body, const Run& run, const Content& content) {
   return named.any();
 }
 
+bool HoldsBits(RegisterTable table) {
+  return table == RegisterTable::kCoil || table == RegisterTable::kDiscrete;
+}
+
 }  // namespace
 
 TextBuffer& operator<<(TextBuffer& out, Numbers numbers) {
@@ -115,10 +119,6 @@ TextBuffer& operator<<(TextBuffer& out, Numbers numbers) {
 
 TextBuffer& operator<<(TextBuffer& out, const Run& run) {
   return out << ValueFieldOf(run.table).value_name << ' ' << Numbers{run};
-}
-
-bool HoldsBits(RegisterTable table) {
-  return table == RegisterTable::kCoil || table == RegisterTable::kDiscrete;
 }
 
 void TakeContent(Body& body, const Run& run, std::size_t size, bool as_values) {

@@ -23,8 +23,6 @@ TextBuffer& operator<<(TextBuffer& out, Numbers numbers);
 // "holding 100..103"
 TextBuffer& operator<<(TextBuffer& out, const Run& run);
 
-bool HoldsBits(RegisterTable table);
-
 // Takes the run's content, which has `size` bytes, and says the start of it. With `as_values` it
 // also goes into the values, by the names of the register map where that has any.
 void TakeContent(Body& body, const Run& run, std::size_t size, bool as_values);

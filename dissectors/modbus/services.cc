@@ -126,8 +126,7 @@ void DissectServerId(Body& body) {
     in.Take(F("server_id"));
     in.Take(F("run_indicator"));
   }
-  const auto is_printable = [](std::uint8_t byte) { return byte >= ' ' && byte <= '~'; };
-  if (std::ranges::all_of(in.rest(), is_printable)) {
+  if (std::ranges::all_of(in.rest(), IsPrintable)) {
     in.TakeText(F("server_text"), in.remaining());
   } else {
     TakeUnknownData(body);
@@ -153,8 +152,8 @@ void DissectVendorFunction(Body& body) {
   body.out.Say(" (Huawei: ", MeaningOf(kHuaweiNames, subfunction), ")  ", size, " bytes");
   if (subfunction == kHuaweiLogin) {
     body.out.Suggest(
-        "this traffic holds a Huawei login, with a user name and a password digest; mind that "
-        "before you share it");
+        "this traffic includes a Huawei login (account name and hashed password), so take care "
+        "who gets the capture");
   }
 }
 

@@ -162,6 +162,10 @@ Reading SalvageByShape(const Window& window) {
   if (best.size == 0) return Reading::No();
   if (best.size <= bytes.size())
     return FlawedFrame(best.size, best.bits, bytes[0], best_is_expected);
+  // The half of the CRC that is left shows where the frame was cut.
+  if (best.size == bytes.size() + 1 && Crc16(bytes) <= 0xFF) {
+    return FlawedFrame(bytes.size(), best.bits + kCrcBits / 2, bytes[0], best_is_expected);
+  }
   Reading reading = Reading::CutOff(bytes.size(), kCutFrameBits, bytes[0]);
   reading.expected = best_is_expected;
   return reading;

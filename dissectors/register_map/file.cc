@@ -67,18 +67,18 @@ class MapReader {
 
   ParsedRegisterMap Read() {
     if (!header_.repeated_column.empty()) {
-      Fail(Joined("there are two columns '", header_.repeated_column, "'; remove one"));
+      Fail(Words("there are two columns '", header_.repeated_column, "'; remove one"));
       return {{}, std::move(errors_)};
     }
     while (rows_.Next()) {
       ReadRow();
       if (specs_.size() + bad_rows_ > kMostRows) {
         return {{},
-                {Joined("line ", rows_.line(), ": a map may have at most ", kMostRows, " rows")}};
+                {Words("line ", rows_.line(), ": a map may have at most ", kMostRows, " rows")}};
       }
     }
     if (bad_rows_ > kMostErrors)
-      errors_.push_back(Joined(bad_rows_ - kMostErrors, " more bad rows"));
+      errors_.push_back(Words(bad_rows_ - kMostErrors, " more bad rows"));
     if (specs_.empty() && errors_.empty())
       errors_.emplace_back("there are no rows below the header");
     return {RegisterMap(std::move(specs_)), std::move(errors_)};
@@ -86,7 +86,7 @@ class MapReader {
 
  private:
   void Fail(const std::string& error) {
-    if (++bad_rows_ <= kMostErrors) errors_.push_back(Joined("line ", rows_.line(), ": ", error));
+    if (++bad_rows_ <= kMostErrors) errors_.push_back(Words("line ", rows_.line(), ": ", error));
   }
 
   void ReadRow() {
@@ -107,9 +107,8 @@ class MapReader {
     auto [spec, error] = ParseRow(cells, decimal_);
     if (!error.empty()) return Fail(error);
     const auto [known, is_new] = lines_.try_emplace(
-        Joined(spec.device, ' ', static_cast<int>(spec.table), ' ', spec.first), rows_.line());
-    if (!is_new)
-      return Fail(Joined("line ", known->second, " already names register ", spec.first));
+        Words(spec.device, ' ', static_cast<int>(spec.table), ' ', spec.first), rows_.line());
+    if (!is_new) return Fail(Words("line ", known->second, " already names register ", spec.first));
     specs_.push_back(std::move(spec));
   }
 
@@ -145,8 +144,7 @@ namespace bustap {
 
 ParsedRegisterMap ParseRegisterMap(Bytes file) {
   if (file.size() > kMaxRegisterMapSize) {
-    return {{},
-            {register_map::Joined("a map may have at most ", kMaxRegisterMapSize >> 20, " MiB")}};
+    return {{}, {Words("a map may have at most ", kMaxRegisterMapSize >> 20, " MiB")}};
   }
   if (AsText(file).starts_with("PK\3\4") || AsText(file).starts_with("\xD0\xCF\x11\xE0")) {
     return {{}, {"this is a workbook; save its sheet as CSV"}};

@@ -21,6 +21,16 @@ int DecimalsOfScale(double scale) {
   return kShortestDecimals;
 }
 
+// A map does not say what kind of device it describes, but these names are a solar inverter's.
+bool IsSolarPower(const RegisterSpec& spec) {
+  constexpr std::string_view kStarts[] = {"pv", "solar", "pac", "pdc", "ac_power", "dc_power"};
+  const auto starts_name = [&spec](std::string_view start) {
+    return std::ranges::equal(start, std::string_view(spec.name).substr(0, start.size()), {}, {},
+                              [](char c) { return c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c; });
+  };
+  return spec.unit == "W" && std::ranges::any_of(kStarts, starts_name);
+}
+
 Field NumberFieldOf(const RegisterSpec& spec) {
   const bool is_float = spec.coding == RegisterCoding::kFloat;
   const bool fits_raw = spec.coding == RegisterCoding::kSigned || spec.size < 8;
@@ -30,7 +40,8 @@ Field NumberFieldOf(const RegisterSpec& spec) {
           .value_name = spec.name,
           .unit = spec.unit,
           .scale = spec.scale,
-          .decimals = is_float ? kShortestDecimals : DecimalsOfScale(spec.scale)};
+          .decimals = is_float ? kShortestDecimals : DecimalsOfScale(spec.scale),
+          .role = IsSolarPower(spec) ? Role::kSolarPower : Role::kNone};
 }
 
 // Drops the digits that a 32-bit float never had: 230.1, not 230.10000610351562.

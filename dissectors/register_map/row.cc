@@ -16,8 +16,8 @@ constexpr int kRegisterCount = 0x10000;
 // A cell as an error message shows it.
 std::string Quoted(std::string_view cell) {
   constexpr std::size_t kLongestShown = 40;
-  return Joined('\'', Printable{cell.substr(0, kLongestShown)},
-                cell.size() > kLongestShown ? "…'" : "'");
+  return Words('\'', Printable{cell.substr(0, kLongestShown)},
+               cell.size() > kLongestShown ? "…'" : "'");
 }
 
 class RowReader {
@@ -37,7 +37,7 @@ class RowReader {
  private:
   template <typename... Parts>
   void Fail(const Parts&... parts) {
-    if (error_.empty()) error_ = Joined(parts...);
+    if (error_.empty()) error_ = Words(parts...);
   }
 
   void ReadPlace() {

@@ -30,11 +30,4 @@ struct ParsedRow {
 
 ParsedRow ParseRow(const Cells& cells, DecimalMark decimal);
 
-template <typename... Parts>
-std::string Joined(const Parts&... parts) {
-  TextBuffer text;
-  (text << ... << parts);
-  return std::string(text.view());
-}
-
 }  // namespace bustap::register_map

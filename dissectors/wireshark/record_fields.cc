@@ -37,7 +37,7 @@ std::string MapFieldName(std::string_view value_name) {
     if (lower >= 'a' && lower <= 'z') {
       name += lower;
     } else {
-      name += character >= '0' && character <= '9' ? character : '_';
+      name += IsDigit(character) ? character : '_';
     }
   }
   return name;

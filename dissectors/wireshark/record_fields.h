@@ -86,12 +86,6 @@ struct Alert {
 void CollectAlerts(const Dissection& dissection, const Exchange& exchange, const Origin& origin,
                    std::vector<Alert>& alerts);
 
-// From the request's last byte to the reply's first.
-inline std::optional<Micros> ResponseTime(const Exchange& exchange, Micros time) {
-  if (exchange.reply_to == 0 || exchange.request_end_time == kNoTime || time == kNoTime) return {};
-  return time - exchange.request_end_time;
-}
-
 // A protocol's title in the tree. Wireshark refuses a second protocol of the same title.
 std::string TitleOf(const Protocol& protocol);
 inline constexpr std::string_view kRecordTitle = "bustap record";

@@ -250,6 +250,19 @@ def test_a_finding_is_told_while_running_and_again_in_the_closing_report(rig):
     assert listener.said().count("Last heard") == 1
 
 
+def test_the_start_of_a_scan_raises_no_alarm(rig):
+    bus = rig.pty()
+    listener = rig.listen(f"{bus.path}@115200")
+    for address in range(2, 11):
+        for _ in range(7):
+            bus.write(poll(device=address)[0])
+            time.sleep(0.04)
+    bus.write(b"".join(poll()))
+    listener.stop()
+    told_while_running = listener.said().partition("No faults found")[0]
+    assert "error:" not in told_while_running
+
+
 def test_a_reader_that_leaves_ends_the_capture_quietly(rig):
     bus = rig.pty()
     listener = rig.listen(bus.path, stdout=subprocess.PIPE)

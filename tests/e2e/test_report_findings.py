@@ -99,27 +99,6 @@ def test_several_protocols_on_one_wire():
     assert result["buses"][0]["protocols"] == {"modbus_rtu": 180, "maxcomm": 180, "mk2": 180}
 
 
-def test_a_scan_is_one_info_and_hides_no_dead_device():
-    def exchange(bus, address):
-        FAULTS["absent"][0](bus, address)
-        for other in range(4, 204) if (bus.round, address) == (9, 3) else []:
-            unanswered(bus, other)
-
-    result = report(Bus().run(exchange))
-    assert [(f["id"], f["severity"], f["address"]) for f in result["findings"]] == [
-        ("no_reply", "error", 2),
-        ("address_scan", "info", None),
-    ]
-    assert [device["address"] for device in result["devices"]] == [1, 2, 3]
-
-
-def test_a_scan_that_finds_nobody():
-    scan = Bus().run(unanswered, 1, range(1, 248))
-    assert "found none at all" in only_finding(report(scan))["message"]
-    polls = Bus().run(unanswered, 20, (1, 2))
-    assert alarms(report(scan + polls)) == [("one_sided", None)]
-
-
 def test_long_reply_with_damaged_packets_is_one_reply():
     def packet(data, end):
         body = f"01;FB;{len(data) + 16:02X}|{data}|"
@@ -134,26 +113,51 @@ def test_long_reply_with_damaged_packets_is_one_reply():
     assert (device["requests"], device["responses"], device["bad_frames"]) == (30, 30, 20)
 
 
-def test_a_cut_cable_is_no_scan():
-    frames = Bus().run(
-        lambda bus, a: bus.healthy(a) if a <= 3 else unanswered(bus, a), 10, range(1, 13)
-    )
-    assert alarms(report(frames)) == [("no_reply", address) for address in range(4, 13)]
-
-
-@pytest.mark.parametrize("last_watts, severity", [(0, "info"), (2000, "error")])
-def test_inverter_that_falls_silent(last_watts, severity):
+@pytest.mark.parametrize("form", ["raw", "pcap"])
+def test_reply_with_fewer_registers_than_were_asked_for(form):
     def exchange(bus, address):
-        bus.ask(address, maxcomm_frame(0xFB, address, "PAC"))
-        if bus.round > 10:
-            return bus.time_out()
-        watts = last_watts + 100 * (10 - bus.round)
-        bus.answer(address, maxcomm_frame(address, 0xFB, f"PAC={2 * watts:X}"))
+        bus.ask(address, with_crc(bytes([address, 3, 0, 100, 0, 4])))
+        size = 6 if address == 2 else 8
+        bus.answer(address, with_crc(bytes([address, 3, size]) + bus.dice.randbytes(size)))
 
-    for form in ["raw", "pcap"]:
-        finding = only_finding(report(Bus(MaxComm).run(exchange, addresses=[1]), form))
-        assert (finding["id"], finding["severity"]) == ("intermittent_reply", severity)
-        assert ("asleep" in finding["message"]) == (last_watts == 0)
+    assert alarms(report(Bus().run(exchange), form)) == [("malformed_frames", 2)]
+
+
+@pytest.mark.parametrize("one_round_in", [1, 3])
+def test_master_that_loses_its_last_byte(one_round_in):
+    def exchange(bus, address):
+        if bus.round % one_round_in != 0:
+            return bus.healthy(address)
+        bus.ask(address, bus.protocol.request(address)[:-1])
+        bus.time_out()
+
+    result = report(Bus().run(exchange), "pcap", "--baud", 9600)
+    assert alarms(result) == [("truncated_frames", None)]
+
+
+def test_address_and_errors_narrow_the_report():
+    frames = Bus().run(FAULTS["absent"][0])
+    of_one = report(frames, "raw", "--address", 1)
+    assert ([d["address"] for d in of_one["devices"]], of_one["findings"]) == ([1], [])
+    trouble = report(frames, "raw", "--errors")
+    assert ([d["address"] for d in trouble["devices"]], alarms(trouble)) == ([2], [("no_reply", 2)])
+
+
+def test_a_period_without_traffic_is_not_blamed_on_the_wiring():
+    finding = only_finding(report(Bus().run(), "pcap", "--from", "2099-01-01"))
+    assert finding["id"] == "silent_bus"
+    assert "--from" in finding["advice"]
+
+
+@pytest.mark.parametrize(
+    "command, option", [("report", "--draft-map"), ("decode", "-w"), ("capture", "-w")]
+)
+def test_the_map_is_never_overwritten(tmp_path, command, option):
+    path, text = tmp_path / "map.csv", "register,name\n1,power\n"
+    path.write_text(text)
+    refusal = bustap(command, "-", "--map", path, option, path, "--force", stdin=b"", status=2)
+    assert "both read and written" in refusal.stderr
+    assert path.read_text() == text
 
 
 def test_masters_with_addresses_of_their_own():

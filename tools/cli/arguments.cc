@@ -5,6 +5,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
+#include "base/text_buffer.h"
 #include "tools/cli/command.h"
 
 namespace bustap {
@@ -64,18 +65,9 @@ std::string Arguments::GetChoice(std::string_view option,
                                  const std::vector<std::string_view>& choices) const {
   std::string choice = Get(option, choices.front());
   if (std::ranges::find(choices, choice) == choices.end()) {
-    RejectValue(option, ListOfAlternatives(choices), choice);
+    RejectValue(option, Listed(choices, " or "), choice);
   }
   return choice;
-}
-
-std::string ListOfAlternatives(const std::vector<std::string_view>& words) {
-  std::string list;
-  for (std::size_t i = 0; i < words.size(); ++i) {
-    if (i > 0) list += i + 1 == words.size() ? " or " : ", ";
-    list += words[i];
-  }
-  return list;
 }
 
 }  // namespace bustap

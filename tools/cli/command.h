@@ -86,9 +86,6 @@ struct Command {
 int RunCommand(std::string_view program, const Command& command,
                const std::vector<std::string>& words);
 
-// "text, jsonl or csv"
-std::string ListOfAlternatives(const std::vector<std::string_view>& words);
-
 // "0.1.0"
 std::string_view Version();
 

@@ -1,8 +1,5 @@
 #include "tools/cli/recordings.h"
 
-#include <sys/stat.h>
-#include <unistd.h>
-
 #include <chrono>
 
 #include "absl/strings/str_cat.h"
@@ -72,18 +69,6 @@ void CheckRecordingOptions(const Arguments& arguments, const Decoding& decoding)
     throw UsageError("name a file to read, or - for standard input");
   ChosenReadOptions(arguments, decoding);
   ParsePeriod(arguments, decoding.zone);
-}
-
-void RefuseToOverwriteInput(const Arguments& arguments, std::string_view option) {
-  struct stat output = {};
-  if (stat(arguments.Get(option).c_str(), &output) != 0 || !S_ISREG(output.st_mode)) return;
-  for (const std::string& path : arguments.operands()) {
-    struct stat input = {};
-    const int result = path == "-" ? fstat(STDIN_FILENO, &input) : stat(path.c_str(), &input);
-    if (result == 0 && input.st_dev == output.st_dev && input.st_ino == output.st_ino) {
-      throw UsageError(arguments.Get(option) + " is both read and written; write to another file");
-    }
-  }
 }
 
 bool DecodeRecordings(const Arguments& arguments, const Decoding& decoding, Decoder& decoder,

@@ -8,9 +8,6 @@
 
 namespace bustap {
 
-// Throws UsageError if `option` names one of the operands, which writing would destroy unread.
-void RefuseToOverwriteInput(const Arguments& arguments, std::string_view option);
-
 // Reads the operands as one recording, as kRecordingOptions say, and finishes the decoder. Tells
 // the user what each file was taken for and what failed; returns false if anything did.
 //

@@ -1,5 +1,8 @@
 #include "tools/cli/shared_options.h"
 
+#include <sys/stat.h>
+#include <unistd.h>
+
 #include <algorithm>
 #include <cerrno>
 #include <cstdio>
@@ -7,6 +10,7 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "base/text_buffer.h"
 #include "dissectors/register_map.h"
 #include "tools/cli/console.h"
 #include "tools/cli/recordings.h"
@@ -97,11 +101,25 @@ ParsedRegisterMap ReadRegisterMap(const std::string& path) {
 
 }  // namespace
 
+void RefuseToOverwriteInput(const Arguments& arguments, std::string_view option,
+                            std::vector<std::string> inputs) {
+  struct stat output = {};
+  if (stat(arguments.Get(option).c_str(), &output) != 0 || S_ISCHR(output.st_mode)) return;
+  inputs.insert(inputs.end(), {arguments.Get("map"), arguments.Get("state-from")});
+  for (const std::string& path : inputs) {
+    struct stat input = {};
+    const int result = path == "-" ? fstat(STDIN_FILENO, &input) : stat(path.c_str(), &input);
+    if (result == 0 && input.st_dev == output.st_dev && input.st_ino == output.st_ino) {
+      throw UsageError(arguments.Get(option) + " is both read and written; write to another file");
+    }
+  }
+}
+
 const Protocol& RequireProtocol(const std::string& id) {
   if (const Protocol* protocol = FindProtocol(id)) return *protocol;
   std::vector<std::string_view> ids;
   for (const Protocol* protocol : AllProtocols()) ids.push_back(protocol->id);
-  throw UsageError(absl::StrCat("unknown protocol '", id, "': use ", ListOfAlternatives(ids)));
+  throw UsageError(absl::StrCat("unknown protocol '", id, "': use ", Listed(ids, " or ")));
 }
 
 Decoding::Decoding(const Arguments& arguments)

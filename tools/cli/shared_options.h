@@ -46,6 +46,11 @@ inline constexpr Option kWritingOptions[] = {
 
 const Protocol& RequireProtocol(const std::string& id);
 
+// Refuses an `option` that names one of `inputs` or another file that is read, which writing would
+// destroy.
+void RefuseToOverwriteInput(const Arguments& arguments, std::string_view option,
+                            std::vector<std::string> inputs);
+
 // What kDecodingOptions say. It owns all that `options` points to, so it must outlive the decoder.
 class Decoding {
  public:

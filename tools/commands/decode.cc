@@ -5,6 +5,7 @@
 #include "tools/cli/recordings.h"
 #include "tools/commands/commands.h"
 #include "tools/output/buffered_output.h"
+#include "tools/output/hint_teller.h"
 #include "tools/output/pcapng_encoder.h"
 #include "tools/output/record_printer.h"
 #include "tools/output/tally.h"
@@ -94,7 +95,7 @@ int RunDecode(const Arguments& arguments) {
   Decoding decoding(arguments);
   const std::vector<ByteVector> bursts = PastedBursts(arguments);
   if (bursts.empty()) CheckRecordingOptions(arguments, decoding);
-  RefuseToOverwriteInput(arguments, "write");
+  RefuseToOverwriteInput(arguments, "write", arguments.operands());
 
   DecodeOutputs outputs(arguments, decoding.zone);
   decoding.options.wanted = outputs.wanted();

@@ -1,6 +1,7 @@
 #include <csignal>
 #include <exception>
 
+#include "base/text_buffer.h"
 #include "tools/cli/console.h"
 #include "tools/cli/help.h"
 #include "tools/commands/commands.h"
@@ -27,7 +28,7 @@ int Dispatch(std::vector<std::string> words) {
   }
   const std::string kind = first.starts_with('-') ? "option" : "command";
   Tell((words.empty() ? "no command" : "unknown " + kind + " '" + first + "'") + ": start with " +
-       ListOfAlternatives(names) + "; see 'bustap --help'");
+       Listed(names, " or ") + "; see 'bustap --help'");
   return kExitUsage;
 }
 

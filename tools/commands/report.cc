@@ -1,5 +1,6 @@
 #include <unistd.h>
 
+#include <algorithm>
 #include <optional>
 
 #include "analysis/analyzer.h"
@@ -36,13 +37,42 @@ bool SaveDraftMap(const Report& report, const std::string& path, BufferedOutput&
   return true;
 }
 
+void KeepDevice(int address, Report& report) {
+  std::erase_if(report.devices,
+                [=](const DeviceReport& device) { return device.address != address; });
+  std::erase_if(report.findings, [=](const Finding& finding) {
+    return finding.address != address && finding.address != kNoAddress;
+  });
+}
+
+void KeepTrouble(Report& report) {
+  std::erase_if(report.findings,
+                [](const Finding& finding) { return finding.severity == Severity::kInfo; });
+  std::erase_if(report.devices, [&](const DeviceReport& device) {
+    return std::ranges::none_of(report.findings, [&](const Finding& finding) {
+      return finding.bus == device.bus && finding.protocol == device.protocol &&
+             finding.address == device.address;
+    });
+  });
+}
+
+void BlamePeriodForSilence(Report& report) {
+  for (Finding& finding : report.findings) {
+    if (finding.id != FindingId::kSilentBus) continue;
+    finding.message = "Nothing was heard in the period that was chosen.";
+    finding.advice =
+        "Compare --from and --to with the times that 'bustap decode' shows, and check --tz.";
+  }
+}
+
 int RunReport(const Arguments& arguments) {
   Decoding decoding(arguments);
   CheckRecordingOptions(arguments, decoding);
   const std::string format = arguments.GetChoice("format", {"text", "json", "html"});
   const std::optional<Severity> failing = FailingSeverity(arguments);
+  const auto address = static_cast<int>(arguments.GetInteger("address", 0, 255, kNoAddress));
   const std::string draft_path = arguments.Get("draft-map");
-  RefuseToOverwriteInput(arguments, "draft-map");
+  RefuseToOverwriteInput(arguments, "draft-map", arguments.operands());
   std::optional<BufferedOutput> draft;
   if (arguments.Has("draft-map")) draft.emplace(draft_path, arguments.Has("force"));
 
@@ -56,7 +86,10 @@ int RunReport(const Arguments& arguments) {
     if (!succeeded) return kExitFailed;
     decoder.OpenBus(arguments.operands().front(), decoding.line);
   }
-  const Report report = analyzer.Finish(decoder.links());
+  Report report = analyzer.Finish(decoder.links());
+  if (arguments.Has("from") || arguments.Has("to")) BlamePeriodForSilence(report);
+  if (address != kNoAddress) KeepDevice(address, report);
+  if (arguments.Has("errors")) KeepTrouble(report);
 
   BufferedOutput output;
   if (draft_path == "-") {
@@ -85,6 +118,8 @@ const Command& ReportCommand() {
   static constexpr Option kReportOptions[] = {
       {"format", 0, "text|json|html", "form of the report (default: text)"},
       {"verbose", 'V', "", "text: every finding, device and value, however long that gets"},
+      {"address", 0, "N", "only this device, and what concerns its whole bus"},
+      {"errors", 0, "", "only errors and warnings, and the devices that they name"},
       {"fail-on", 0, "error|warning", "exit with status 3 if a finding is at least this grave"},
       {"draft-map", 0, "FILE", "write the unnamed registers as a register map to start from"},
       {"force", 0, "", "replace an existing file"},

@@ -10,6 +10,7 @@
 #include "tools/cli/console.h"
 #include "tools/cli/recordings.h"
 #include "tools/commands/commands.h"
+#include "tools/output/hint_teller.h"
 #include "tools/output/tally.h"
 #include "tools/values/value_filter.h"
 #include "tools/values/value_format.h"

@@ -19,8 +19,7 @@ constexpr std::size_t kFindingsUnfolded = 10;
 
 // A text protocol's frame reads better with its characters beside the hex.
 bool IsMostlyText(Bytes bytes) {
-  const auto is_text = [](std::uint8_t byte) { return byte >= ' ' && byte <= '~'; };
-  return std::ranges::count_if(bytes, is_text) * 5 >= std::ssize(bytes) * 4;
+  return std::ranges::count_if(bytes, IsPrintable) * 5 >= std::ssize(bytes) * 4;
 }
 
 // Every byte of a frame beside its meaning.

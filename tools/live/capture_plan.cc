@@ -14,6 +14,7 @@
 #include "capture/live/serial_source.h"
 #include "capture/live/stream_source.h"
 #include "dissectors/score.h"
+#include "tools/cli/shared_options.h"
 
 namespace bustap {
 namespace {
@@ -93,22 +94,6 @@ void JoinWires(std::vector<SourceSpec>& sources, const WantedLine& defaults) {
   if (first.line != second.line) throw UsageError("the wires of --join need the same settings");
 }
 
-// With --force, writing would destroy the source before it is read.
-void RefuseToOverwriteSource(const CapturePlan& plan) {
-  struct stat output = {};
-  if (!plan.file || stat(plan.file->path.c_str(), &output) != 0) return;
-  for (const SourceSpec& spec : plan.sources) {
-    struct stat input = {};
-    const bool found = spec.kind == SourceKind::kStandardInput
-                           ? fstat(STDIN_FILENO, &input) == 0
-                           : stat(spec.name.c_str(), &input) == 0;
-    if (found && !S_ISCHR(input.st_mode) && input.st_dev == output.st_dev &&
-        input.st_ino == output.st_ino) {
-      throw UsageError(plan.file->path + " is both read and written; write to another file");
-    }
-  }
-}
-
 std::shared_ptr<SpeedSearch> MakeSearch(const WantedLine& wanted, Protocols protocols) {
   if (wanted.line.known()) return nullptr;
   // Each protocol's most common speed comes before any protocol's second.
@@ -152,7 +137,10 @@ CapturePlan ReadCapturePlan(const Arguments& arguments, const Decoding& decoding
                       .duration = GetSeconds(arguments, "duration"),
                       .file = ReadFileOptions(arguments)};
   if (plan.join) JoinWires(plan.sources, {decoding.line, decoding.line_format_given});
-  RefuseToOverwriteSource(plan);
+  std::vector<std::string> inputs;
+  for (const SourceSpec& spec : plan.sources)
+    inputs.push_back(spec.kind == SourceKind::kStandardInput ? "-" : spec.name);
+  RefuseToOverwriteInput(arguments, "write", inputs);
   return plan;
 }
 

@@ -9,6 +9,7 @@
 #include "capture/live/batch.h"
 #include "tools/live/bus_status.h"
 #include "tools/live/capture_plan.h"
+#include "tools/output/hint_teller.h"
 
 namespace bustap {
 

@@ -34,16 +34,6 @@ void WriteJsonField(const Record& record, const Item& item, TextBuffer& out) {
   out << '}';
 }
 
-template <typename Items, typename WriteItem>
-void WriteJsonArray(const Items& items, TextBuffer& out, WriteItem write_item) {
-  out << '[';
-  for (const auto& item : items) {
-    if (&item != items.data()) out << ',';
-    write_item(item);
-  }
-  out << ']';
-}
-
 // Keys that most records would leave empty are there only when they say something.
 void WriteJsonExtras(const Record& record, TextBuffer& out) {
   const Origin& origin = record.origin;

@@ -14,4 +14,14 @@ void WriteJsonTime(Micros time, TextBuffer& out);
 // The members of a value's object, without the braces: "name":"PAC","value":1234.5,"unit":"W"
 void WriteJsonValueMembers(const Item& value, TextBuffer& out);
 
+template <typename Items, typename WriteItem>
+void WriteJsonArray(const Items& items, TextBuffer& out, WriteItem write_item) {
+  out << '[';
+  for (const auto& item : items) {
+    if (&item != items.data()) out << ',';
+    write_item(item);
+  }
+  out << ']';
+}
+
 }  // namespace bustap

@@ -33,9 +33,4 @@ std::string ToString(const Tally& tally) {
   return std::string(out.view());
 }
 
-void HintTeller::Consider(const Record& record) {
-  const std::string_view hint = record.dissection.hint();
-  if (!hint.empty() && told_.insert(hint).second) tell_(hint);
-}
-
 }  // namespace bustap

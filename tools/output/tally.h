@@ -1,14 +1,11 @@
 #pragma once
 
 #include <cstdint>
-#include <functional>
-#include <set>
 #include <string>
-#include <string_view>
+#include <utility>
 #include <vector>
 
 #include "dissectors/record.h"
-#include "tools/cli/console.h"
 
 namespace bustap {
 
@@ -26,17 +23,5 @@ struct Tally {
 
 // "812 bytes, 40 frames (maxcomm 30, mk2 10), 1 damaged, 3 bytes unframed"
 std::string ToString(const Tally& tally);
-
-// Tells the user each dissector's hint once.
-class HintTeller {
- public:
-  explicit HintTeller(std::function<void(std::string_view)> tell = Tell) : tell_(std::move(tell)) {}
-
-  void Consider(const Record& record);
-
- private:
-  std::function<void(std::string_view)> tell_;
-  std::set<std::string_view> told_;
-};
 
 }  // namespace bustap

@@ -166,9 +166,8 @@ void TextFormat::WriteRemarks(const Record& record, TextBuffer& out) const {
   const Exchange& exchange = record.exchange;
   if (exchange.reply_to != 0) {
     remark() << "reply to record " << exchange.reply_to;
-    if (record.time() != kNoTime && exchange.request_end_time != kNoTime) {
-      WriteMilliseconds(std::max<Micros>(record.time() - exchange.request_end_time, 0),
-                        out << " after ");
+    if (const auto delay = ResponseTime(exchange, record.time())) {
+      WriteMilliseconds(*delay, out << " after ");
     }
     out << '\n';
   }

@@ -33,16 +33,6 @@ class JsonObject {
   bool empty_ = true;
 };
 
-template <typename Items, typename Write>
-void WriteJsonList(const Items& items, TextBuffer& out, Write write) {
-  out << '[';
-  for (const auto& item : items) {
-    if (&item != &items.front()) out << ',';
-    write(item);
-  }
-  out << ']';
-}
-
 Decimal InUnitsOf(Micros unit, Micros duration) {
   return {static_cast<double>(duration) / static_cast<double>(unit), 3, true};
 }
@@ -113,7 +103,7 @@ void WriteJsonDevice(const Report& report, const DeviceReport& device, BufferedO
   object.PutIf(device.poll_interval != kNoTime, "poll_interval_s",
                InUnitsOf(kSecond, device.poll_interval));
   PutPeriod(device.heard, object);
-  WriteJsonList(device.values, object.Key("values"), [&](const ValueReport& value) {
+  WriteJsonArray(device.values, object.Key("values"), [&](const ValueReport& value) {
     WriteValueReport(value, out);
     output.Appended();
   });
@@ -127,7 +117,8 @@ void WriteJsonFinding(const Report& report, const Finding& finding, TextBuffer& 
   object.PutText("message", finding.message);
   object.PutText("advice", finding.advice);
   object.Key("count") << finding.count;
-  WriteJsonList(finding.frames, object.Key("frames"), [&](std::uint64_t number) { out << number; });
+  WriteJsonArray(finding.frames, object.Key("frames"),
+                 [&](std::uint64_t number) { out << number; });
 }
 
 }  // namespace
@@ -135,14 +126,14 @@ void WriteJsonFinding(const Report& report, const Finding& finding, TextBuffer& 
 void WriteJsonReport(const Report& report, BufferedOutput& output) {
   TextBuffer& out = output.text();
   const auto write_lines = [&](std::string_view key, const auto& items, const auto& write) {
-    WriteJsonList(items,
-                  out << ",\n"
-                      << JsonString{key} << ':',
-                  [&](const auto& item) {
-                    out << "\n  ";
-                    write(item);
-                    output.Appended();
-                  });
+    WriteJsonArray(items,
+                   out << ",\n"
+                       << JsonString{key} << ':',
+                   [&](const auto& item) {
+                     out << "\n  ";
+                     write(item);
+                     output.Appended();
+                   });
   };
   out << "{\"verdict\":" << JsonString{Verdict(report)};
   write_lines("buses", report.buses, [&](const BusReport& bus) { WriteJsonBus(bus, out); });

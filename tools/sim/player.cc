@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "capture/live/clock.h"
 #include "tools/sim/process.h"
 
 namespace bustap::sim {
@@ -18,7 +19,7 @@ Player::Player(const Plant& plant, const Delivery& delivery, Outlet& outlet)
       delivery_(delivery),
       outlet_(outlet),
       tap_(line_, plant.polarity()),
-      origin_(SteadyNow()) {
+      origin_(SteadyTime()) {
   Tune();
 }
 
@@ -62,7 +63,7 @@ void Player::Tune() {
 }
 
 void Player::AwaitPlantTime() {
-  for (Micros early = 0; running() && (early = origin_ + now_ - SteadyNow()) > 0;) {
+  for (Micros early = 0; running() && (early = origin_ + now_ - SteadyTime()) > 0;) {
     origin_ += outlet_.Sleep(early);
   }
 }

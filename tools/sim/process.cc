@@ -11,12 +11,6 @@ volatile std::sig_atomic_t stop_requested = 0;
 
 }  // namespace
 
-Micros SteadyNow() {
-  timespec now = {};
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  return now.tv_sec * kSecond + now.tv_nsec / 1000;
-}
-
 void Nap(Micros length) {
   timespec span = {};
   span.tv_nsec = std::clamp<Micros>(length, 0, 50 * kMillisecond) * 1000;

@@ -12,6 +12,7 @@
 #include <cstring>
 #include <utility>
 
+#include "capture/live/clock.h"
 #include "tools/cli/command.h"
 #include "tools/cli/console.h"
 #include "tools/output/output_file.h"
@@ -32,9 +33,9 @@ constexpr Micros kBlindDrainTime = kSecond;
 // Returns whether `done` came true in time.
 template <typename Condition>
 bool Await(Micros patience, Condition done) {
-  const Micros deadline = SteadyNow() + patience;
+  const Micros deadline = SteadyTime() + patience;
   while (!done()) {
-    if (StopRequested() || SteadyNow() >= deadline) return false;
+    if (StopRequested() || SteadyTime() >= deadline) return false;
     Nap(kGlance);
   }
   return true;
@@ -76,16 +77,16 @@ class Pty final : public Outlet {
   }
 
   void Flush() override {
-    Micros deadline = SteadyNow() + patience_;
+    Micros deadline = SteadyTime() + patience_;
     for (Bytes rest = buffer_; !rest.empty() && !StopRequested() && KeepListener();) {
       const ssize_t written = write(master_, rest.data(), rest.size());
       if (written > 0) {
         rest = rest.subspan(written);
-        deadline = SteadyNow() + patience_;
+        deadline = SteadyTime() + patience_;
         continue;
       }
       if (errno != EAGAIN && errno != EINTR) FailWithErrno("cannot write to " + path_);
-      if (SteadyNow() >= deadline) throw StartError("the listener stopped reading " + path_);
+      if (SteadyTime() >= deadline) throw StartError("the listener stopped reading " + path_);
       Events(POLLOUT, kGlance);
     }
     buffer_.clear();
@@ -184,9 +185,9 @@ class Pty final : public Outlet {
     const int events = Events(POLLIN);
     if ((events & POLLIN) != 0) ReadBack();
     if (abandoned_ || (events & POLLHUP) == 0) return !abandoned_;
-    const Micros since = SteadyNow();
+    const Micros since = SteadyTime();
     AwaitListener();
-    absence_ += SteadyNow() - since;
+    absence_ += SteadyTime() - since;
     return !abandoned_;
   }
 

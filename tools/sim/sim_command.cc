@@ -197,7 +197,7 @@ int RunSim(const Arguments& arguments) {
   }
   if (truth) truth->Flush();
   player.Finish();
-  Tell("sent " + std::to_string(frames) + (frames == 1 ? " frame" : " frames"));
+  Tell(Words("sent ", Counted{static_cast<std::uint64_t>(frames), "frame"}));
   return kExitDone;
 }
 

@@ -155,7 +155,7 @@ TEST_P(ModbusMessage, VendorFunctions) {
   EXPECT_EQ(records[2].summary, "250 → host  vendor function 0x65  03 04 05");
   EXPECT_EQ(records[2].exchange.reply_to, 2);
   EXPECT_EQ(records[3].Field("huawei"), "0x25 (login) (assumed)");
-  EXPECT_NE(records[3].hint.find("password digest"), std::string::npos);
+  EXPECT_NE(records[3].hint.find("hashed password"), std::string::npos);
   EXPECT_EQ(records[4].exchange.reply_to, 4);
   for (const Decoded& record : records) EXPECT_EQ(record.status, Status::kOk) << record.summary;
 }
