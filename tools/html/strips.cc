@@ -106,7 +106,7 @@ void WriteLatencies(const Page& page) {
       WriteStack(page, devices, axis, budget, [&](const DeviceReport& device) {
         const Histogram& latency = device.latency;
         WriteLatencyStrip(latency, axis, out);
-        out << "<small>median <b>" << Lasting{latency.median()} << "</b>, at most "
+        out << "<small>median <b>" << Lasting{latency.median()} << "</b><br>at most "
             << Lasting{latency.max()} << "</small>";
       });
   WriteLeftOut({left_out, "device"}, kSeeFullText, out);
