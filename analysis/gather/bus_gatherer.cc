@@ -306,11 +306,11 @@ std::optional<Harm> BusGatherer::Examine(const Dialogue& dialogue, Bytes bytes,
 
 void BusGatherer::Blame(Dialogue& dialogue, const Heard& heard, Harm harm, bool framed) {
   const FrameLooks& looks = dialogue.looks();
-  if (harm == Harm::kGarbled &&
-      (looks.HasOnlyItsTail(heard.bytes) ||
-       (dialogue.awaits_reply() && looks.IsReplyOutOfStep(heard.bytes)))) {
+  // False first bytes may pass for a short frame, and leave the rest of the reply behind it.
+  const bool out_of_step = dialogue.awaits_reply() && (looks.IsReplyOutOfStep(heard.bytes) ||
+                                                       looks.IsReplyOutOfStep(stretch_));
+  if (harm == Harm::kGarbled && (out_of_step || looks.HasOnlyItsTail(heard.bytes)))
     harm = Harm::kHeadLost;
-  }
   // Noise leaves a request its length, and a second sender does not.
   if (harm == Harm::kGarbled && heard.exchange.direction == Direction::kRequest &&
       !looks.HasRequestsOfSize(stretch_.size())) {

@@ -11,8 +11,10 @@ namespace {
 
 constexpr std::size_t kRecognitionSample = 32 * 1024;
 
+// 7F is what a stray FF becomes on a line with seven data bits.
 bool IsBinaryCharacter(char c) {
-  return static_cast<std::uint8_t>(c) < ' ' && !logs::IsOneOf(c, "\t\r\n\x1b\a\b\f");
+  return c == '\x7f' ||
+         (static_cast<std::uint8_t>(c) < ' ' && !logs::IsOneOf(c, "\t\r\n\x1b\a\b\f"));
 }
 
 bool IsText(std::string_view text, bool is_utf8) {

@@ -20,6 +20,7 @@ from report_traffic import (
     only_finding,
     render,
     report,
+    report_on,
 )
 from support import CORPUS, bustap, decode, maxcomm_frame, mk2_frame, needs_corpus, with_crc
 
@@ -133,6 +134,14 @@ def test_master_that_loses_its_last_byte(one_round_in):
 
     result = report(Bus().run(exchange), "pcap", "--baud", 9600)
     assert alarms(result) == [("truncated_frames", None)]
+
+
+@pytest.mark.parametrize("stray", [b"\x00", b"\x7f", b"\xff"])
+def test_a_dump_of_text_frames_keeps_its_stray_bytes(stray):
+    dump = b"".join(stray + data for _, data, _ in Bus(ModbusAscii).run())
+    result = report_on(dump)
+    assert result["buses"][0]["bytes"] == len(dump)
+    assert alarms(result) == [("glitch_bytes", None)]
 
 
 def test_address_and_errors_narrow_the_report():

@@ -32,6 +32,8 @@ def cases():
         else:
             yield fault, finding, protocols[i % len(protocols)], i, "raw"
             yield fault, finding, protocols[(i + 3) % len(protocols)], i, "pcapng"
+    # Its false first bytes pass for an exception.
+    yield "garbled_head", "truncated_frames", "modbus_rtu", 2, "pcapng"
 
 
 def play(protocol, seed, form, *options):
