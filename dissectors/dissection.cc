@@ -45,6 +45,7 @@ void Dissection::Start(Status status) {
   headline_.clear();
   flaw_ = Flaw::kNone;
   problem_ = fault_ = change_ = hint_ = {};
+  announced_baud_ = 0;
   stock_dissector_fits_ = false;
   kept_size_ = 0;
 }

@@ -154,6 +154,8 @@ class Dissection {
   // The master writes a setting, clears a counter or switches a device. Name the thing, not its new
   // value, so that repeats can be counted: "holding register 17".
   void ReportChange(std::string_view change);
+  // The line moves to this speed after the frame.
+  void AnnounceSpeed(int baud) { announced_baud_ = baud; }
   // Advice for the user, shown once in a run. It must be a literal.
   void Suggest(std::string_view hint) { hint_ = hint; }
   // Wireshark's own dissector (Protocol::stock_dissector) reads this frame without complaint.
@@ -174,6 +176,7 @@ class Dissection {
   std::string_view fault() const { return fault_; }
   std::string_view change() const { return change_; }
   std::string_view hint() const { return hint_; }
+  int announced_baud() const { return announced_baud_; }
   bool stock_dissector_fits() const { return stock_dissector_fits_; }
 
   // Forgets the last frame.
@@ -199,6 +202,7 @@ class Dissection {
   std::string_view fault_;
   std::string_view change_;
   std::string_view hint_;
+  int announced_baud_ = 0;
   bool stock_dissector_fits_ = false;
 
   TextBuffer scratch_;

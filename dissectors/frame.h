@@ -53,7 +53,10 @@ struct Exchange {
   Micros request_end_time = kNoTime;
   bool expects_reply = false;  // Not a broadcast, nor a command that is never answered.
   bool continues = false;      // A later frame of a reply that takes several.
-  bool echo = false;  // A copy of the request just before, too early to be a reply or retry.
+  bool echo = false;     // A copy of the request just before, too early to be a reply or retry.
+  bool clashes = false;  // A request in a turn that another master had just taken.
+  bool from_interface = false;  // A reply that says nothing about the device behind the interface.
+  std::uint32_t topic = 0;  // Equal in requests that ask the same; 0 if their bytes are equal too.
 };
 
 // How long the line was silent before a reply that began at `time`. Adapters batch bytes, so the

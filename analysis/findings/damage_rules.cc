@@ -85,14 +85,15 @@ void ReportChecksums(const Scope& scope, const Casualties& casualties, const Inc
                         "That is a mistake in the sender's firmware, and no fault of the wiring. "
                         "Ask its maker for an update, or have the receiver accept either order.");
   }
-  ReportDamage(scope, casualties, FindingId::kChecksumErrors, incidents, "arrived damaged",
-               casualties.one_sender
-                   ? "The other senders are spared, so check this one's terminals, ground wire and "
-                     "stub cable, then its transceiver. If every frame is hit, its firmware may "
-                     "compute the checksum wrongly."
-                   : "Check the termination (120 Ω at both ends and nowhere else), then the bias, "
-                     "the ground wire and the shield, and keep the cable clear of power lines. If "
-                     "the master sees no errors, check the tap's own leads.");
+  ReportDamage(
+      scope, casualties, FindingId::kChecksumErrors, incidents, "arrived damaged",
+      casualties.one_sender
+          ? "The other senders are spared, so check this one's terminals, ground wire and "
+            "stub cable, then its transceiver. If every frame is hit, two devices may share "
+            "its address, or its firmware may compute the checksum wrongly."
+          : "Check the termination (120 Ω at both ends and nowhere else), then the bias, "
+            "the ground wire and the shield, and keep the cable clear of power lines. If "
+            "the master sees no errors, check the tap's own leads.");
 }
 
 // Two devices answer at once each time, while noise spares most frames and flips single bits.
@@ -180,6 +181,7 @@ void FindDamage(const Scope& scope) {
   if (!culprits.empty()) return;
 
   const std::uint64_t in_requests = dialogue.request_damage.all().count();
+  if (in_requests == 0 && dialogue.requests.count() > 0) all.whose = "on the bus";
   if (in_requests * 10 >= total * 9) {
     all = {dialogue.request_damage, dialogue.requests.count() + in_requests, "from the master",
            true};

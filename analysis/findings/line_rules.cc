@@ -95,10 +95,16 @@ std::string_view SendersFormat(const LineSettings& line, std::uint64_t even, std
   return line.parity == Parity::kEven ? "8O1" : "8E1";
 }
 
+bool MissedSpeedChange(const BusLog& bus) {
+  return bus.bytes_after_announcement >= kFewestBytesToJudge &&
+         bus.bytes_after_announcement * 2 > bus.report.unframed_bytes;
+}
+
 }  // namespace
 
 bool NeedsLineDiagnosis(const BusLog& bus) {
   constexpr std::uint64_t kFewestStrayBytes = 48;
+  if (MissedSpeedChange(bus)) return false;
   const bool recurring = bus.strays.count() >= 4 && (bus.stray_bytes * 50 >= bus.report.bytes ||
                                                      bus.strays.count() * 25 >= bus.report.frames);
   const bool long_run = bus.stray_bytes > kMaxFrameSize && bus.stray_bytes * 10 >= bus.report.bytes;
@@ -163,10 +169,19 @@ void FindParityMismatch(const Scope& scope) {
                                     ", and check that the master is set to the same."));
 }
 
+void FindSpeedChange(const Scope& scope) {
+  const BusLog& bus = scope.bus();
+  if (!MissedSpeedChange(bus)) return;
+  scope.Find(FindingId::kWrongLineSettings, Severity::kWarning, bus.after_announcement,
+             Words("the master moved the line to ", bus.announced_baud, " baud, and ",
+                   bus.bytes_after_announcement, " bytes after that belong to no frame."),
+             Words("Listen again with --baud ", bus.announced_baud, '.'));
+}
+
 void FindGlitches(const Scope& scope) {
   const BusLog& bus = scope.bus();
   const std::uint64_t count = bus.glitches.count();
-  if (count < 3) return;
+  if (count < 3 || MissedSpeedChange(bus)) return;
   scope.Find(FindingId::kGlitchBytes,
              count * 50 >= bus.report.frames ? Severity::kWarning : Severity::kInfo, bus.glitches,
              Words("stray bytes such as 00 or FF lie at the edge of a frame ", count, " times in ",

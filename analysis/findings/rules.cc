@@ -7,7 +7,7 @@ namespace {
 
 using Rule = void (*)(const Scope& scope);
 
-constexpr Rule kBusRules[] = {FindSilence, FindParityMismatch, FindGlitches};
+constexpr Rule kBusRules[] = {FindSilence, FindParityMismatch, FindSpeedChange, FindGlitches};
 constexpr Rule kDialogueRules[] = {FindOneSidedness,  FindEcho,   FindSecondMaster,
                                    FindAbsentDevices, FindDamage, FindMalformedFrames};
 constexpr Rule kDeviceRules[] = {FindSecondReplies, FindLateReplies,    FindMissedReplies,

@@ -41,6 +41,7 @@ bool NeedsLineDiagnosis(const BusLog& bus);
 void FindSilence(const Scope& scope);
 void ExplainUnframedBytes(const Scope& scope, const LineDiagnosis& diagnosis);
 void FindParityMismatch(const Scope& scope);
+void FindSpeedChange(const Scope& scope);
 void FindGlitches(const Scope& scope);
 
 // traffic_rules.cc, about a protocol on a bus.

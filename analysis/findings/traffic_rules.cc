@@ -120,10 +120,14 @@ void ReportAbsence(const Scope& scope, std::span<const int> present, std::span<c
     message << "; " << DeviceNames(scope.protocol(), present)
             << (present.size() == 1 ? " answers" : " answer");
   }
-  // One lost request proves little.
+  // One lost request proves little, and so do a few that may be wrecks of another protocol's.
+  const DialogueLog& dialogue = scope.dialogue();
+  const bool may_be_wrecks =
+      dialogue.answered == 0 && dialogue.frames * 4 < scope.bus().report.damaged_frames;
   scope
-      .Find(FindingId::kNoReply, timeouts.count() > 1 ? Severity::kError : Severity::kInfo,
-            timeouts, Words(message.view(), '.'), AbsenceAdvice(scope, present, absent))
+      .Find(FindingId::kNoReply,
+            timeouts.count() > 1 && !may_be_wrecks ? Severity::kError : Severity::kInfo, timeouts,
+            Words(message.view(), '.'), AbsenceAdvice(scope, present, absent))
       .tentative = scope.dialogue().devices.size() > 1 && MayBeInAScan(device);
 }
 
@@ -230,7 +234,8 @@ void FindEcho(const Scope& scope) {
 void FindSecondMaster(const Scope& scope) {
   constexpr std::uint64_t kFewestClashes = 3;
   const DialogueLog& dialogue = scope.dialogue();
-  if (scope.protocol().access != Access::kPolled) return;
+  // Elsewhere several masters are in order, as long as they take turns.
+  const bool polled = scope.protocol().access == Access::kPolled;
 
   std::vector<std::string> masters;
   Incidents by_address;
@@ -241,13 +246,14 @@ void FindSecondMaster(const Scope& scope) {
     if (masters.size() == 1 || requests.count() < by_address.count()) by_address = requests;
   }
   Incidents overtaken = dialogue.interruptions;
-  if (!scope.bus().has_fine_clock) overtaken += OvertakenEverywhere(dialogue);
-  const Incidents collisions =
-      dialogue.collisions.count() > FlippedFrames(dialogue) ? dialogue.collisions : Incidents{};
+  if (polled && !scope.bus().has_fine_clock) overtaken += OvertakenEverywhere(dialogue);
+  const Incidents collisions = polled && dialogue.collisions.count() > FlippedFrames(dialogue)
+                                   ? dialogue.collisions
+                                   : Incidents{};
   const Incidents clashes = overtaken + collisions;
   const bool clashing =
       clashes.count() >= kFewestClashes && clashes.count() * 500 >= dialogue.requests.count();
-  if (masters.size() < 2 && !clashing) return;
+  if (!clashing && (masters.size() < 2 || !polled)) return;
 
   std::vector<std::string> signs;
   if (masters.size() >= 2) signs.push_back("requests come from " + Listed(masters));
@@ -259,10 +265,11 @@ void FindSecondMaster(const Scope& scope) {
   }
   scope.Find(
       FindingId::kMultipleMasters, clashing ? Severity::kError : Severity::kWarning,
-      masters.size() >= 2 ? clashes + by_address : clashes,
+      masters.size() >= 2 && polled ? clashes + by_address : clashes,
       Words(masters.size() >= 2 ? "several masters use" : "a second master seems to use",
             " the bus: ", Listed(signs), '.'),
-      Words("A bus can have only one. Look for a logger stick, an energy manager or a second "
+      Words(polled ? "A bus can have only one. " : "They do not take turns. ",
+            "Look for a logger stick, an energy manager or a second "
             "program on the same port, and remove one or put a gateway between them.",
             masters.size() >= 2 ? "" : " One master whose time-out is far too short looks alike."));
 }

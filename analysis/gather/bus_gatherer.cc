@@ -71,6 +71,10 @@ void BusGatherer::Take(const Record& record) {
     log_.report.unframed_bytes += record.bytes.size();
     log_.unframed.Add(record.number, resources_.keeper);
     log_.sample.Add(record);
+    if (speed_may_have_changed_ && !IsTrainingPattern(record.bytes)) {
+      log_.after_announcement.Add(record.number, resources_.keeper);
+      log_.bytes_after_announcement += record.bytes.size();
+    }
     return Hold(record, heard, nullptr);
   }
 
@@ -87,6 +91,9 @@ void BusGatherer::Take(const Record& record) {
 
   if (!pieces_.empty()) Settle({&dialogue, &heard});
   if (!record.origin.faults.empty()) CountLineErrors(record);
+  const int next_baud = record.dissection.announced_baud();
+  speed_may_have_changed_ = next_baud != 0 && next_baud != record.link.line.baud;
+  if (speed_may_have_changed_) log_.announced_baud = next_baud;
   at_edge_ = false;
   speaking_ = &dialogue;
   dialogue.TakeSound(heard, record.dissection);

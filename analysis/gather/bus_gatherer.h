@@ -64,7 +64,8 @@ class BusGatherer {
   Resources& resources_;
   BusLog log_;
   std::deque<Dialogue> dialogues_;
-  Dialogue* speaking_ = nullptr;  // That of the latest sound frame.
+  Dialogue* speaking_ = nullptr;         // That of the latest sound frame.
+  bool speed_may_have_changed_ = false;  // That frame said so.
 
   const Link* link_;
   std::uint64_t bytes_before_link_ = 0;

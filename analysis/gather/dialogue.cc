@@ -159,13 +159,14 @@ bool Dialogue::TakeRequest(const Heard& frame, DeviceLog& device, bool well_form
              .awaited = exchange.expects_reply && well_formed,
              .third_copy = third_copy};
   looks_.NoteRequest(frame.bytes);
+  if (exchange.clashes) log_.interruptions.Add(frame.number, resources_.keeper);
   ++device.report.requests;
   devices_.Mark(device, frame.position, &Activity::requests);
   if (!latest_.awaited) return true;
 
   device.was_asked = true;
   log_.requests.Add(frame.number, resources_.keeper);
-  device.polls.Note(fingerprint, frame.time);
+  device.polls.Note(exchange.topic != 0 ? exchange.topic : fingerprint, frame.time);
   if (exchange.master != kNoAddress &&
       (log_.masters.size() < kMostMasters || log_.masters.contains(exchange.master))) {
     log_.masters[exchange.master].Add(frame.number, resources_.keeper);
@@ -311,6 +312,7 @@ void Dialogue::Answer(Request& request, const Heard& frame, DeviceLog& device) {
   request.first_reply = Fingerprint(frame.bytes);
   ++log_.answered;
   ++device.answered;
+  if (frame.exchange.from_interface) ++device.answered_by_interface;
   device.latest_answer = frame.number;
   if (request.unreadable) ++device.report.requests;
 

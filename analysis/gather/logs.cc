@@ -7,6 +7,7 @@ namespace bustap {
 namespace {
 
 constexpr std::uint64_t kShortestSleep = 3;  // In requests.
+constexpr std::uint64_t kFewestMisses = 6;
 
 }  // namespace
 
@@ -39,7 +40,10 @@ bool Trailers::LookSuperposed() const {
 bool DeviceLog::IsAbsent() const {
   const std::uint64_t unanswered = Unanswered().count();
   // An interface in front of the device answers a few requests by itself.
-  if (report.protocol->access != Access::kPolled) return unanswered > answered * 20;
+  if (report.protocol->access != Access::kPolled) {
+    return unanswered > (answered - answered_by_interface) * 20 &&
+           (unanswered > answered * 20 || unanswered * 2 > answered + kFewestMisses);
+  }
   // Junk now and then in the place of a reply is noise. Junk nearly every time is an answer.
   return report.responses == unframed_replies && unanswered > unframed_replies;
 }

@@ -66,9 +66,10 @@ struct DeviceLog {
   SolarPower solar_power;
   PollTimer polls;
   Visits visits;
-  bool was_asked = false;           // For a reply, which a broadcast address never is.
-  std::uint64_t answered = 0;       // Requests, in their turn.
-  std::uint64_t latest_answer = 0;  // A record's number.
+  bool was_asked = false;                   // For a reply, which a broadcast address never is.
+  std::uint64_t answered = 0;               // Requests, in their turn.
+  std::uint64_t answered_by_interface = 0;  // Among them.
+  std::uint64_t latest_answer = 0;          // A record's number.
   std::uint64_t bytes_sent = 0;
   std::uint64_t unframed_replies = 0;  // Responses that are only a guess from where junk lay.
 
@@ -132,6 +133,10 @@ struct BusLog {
   std::uint64_t stray_bytes = 0;
   Incidents unframed;
   LineSample sample;  // Of the unframed bytes.
+
+  int announced_baud = 0;        // The latest speed that a frame said the line would move to.
+  Incidents after_announcement;  // Unframed bytes, with no sound frame since such a frame.
+  std::uint64_t bytes_after_announcement = 0;
 
   Incidents frames_with_line_errors;                        // Intact ones.
   std::array<std::uint64_t, 2> line_errors_by_parity = {};  // Of the byte's data: even, odd.

@@ -30,6 +30,7 @@ constexpr Margin kProofByContent = {8, 0};
 constexpr Margin kToNameProtocol = {12, 0.55};
 constexpr Margin kForBitOfLandmarks = {1.4, 0.022};
 constexpr Margin kAgainstRareRatio = {0, 0.1};
+constexpr Margin kForOwnRatio = {0, 0.2};
 constexpr Margin kAgainstUnusualSpeed = {12, 0.3};
 
 // A listener that is slower still keeps too little of the sender's framing, and a faster one shows
@@ -37,7 +38,7 @@ constexpr Margin kAgainstUnusualSpeed = {12, 0.3};
 bool ShowsInPhase(const Mistake& mistake) { return mistake.ratio <= 1 && mistake.ratio >= 0.25; }
 
 constexpr int kStandardSpeeds[] = {300,   600,   1200,  2400,   4800,   9600,   14400, 19200,
-                                   28800, 38400, 57600, 115200, 230400, 250000, 460800};
+                                   28800, 38400, 57600, 115200, 230400, 256000, 460800};
 
 constexpr LineSettings k8N1{};
 constexpr LineSettings k8E1{.parity = Parity::kEven};
@@ -97,6 +98,16 @@ void AddSignatures(const Mistake& mistake, const std::vector<ByteVector>& frames
   }
 }
 
+// A protocol with a speed of its own is heard from the standard ones at ratios of its own.
+std::vector<Mistake> MistakesAbout(const Protocol& protocol) {
+  std::vector<Mistake> mistakes(std::begin(kMistakes), std::end(kMistakes));
+  const int baud = protocol.usual_lines.empty() ? 0 : protocol.usual_lines.front().baud;
+  if (baud % 300 == 0) return mistakes;
+  for (const double listener : {115200, 230400})
+    mistakes.push_back({Mistake::kSpeed, listener / baud});
+  return mistakes;
+}
+
 const Library& TheLibrary() {
   static const Library library = [] {
     Library made;
@@ -109,7 +120,7 @@ const Library& TheLibrary() {
     for (const Protocol* protocol : AllProtocols()) {
       if (protocol->examples.empty()) continue;
       made.sound_lines.emplace_back(Lesson(*protocol, {}));
-      for (const Mistake& mistake : kMistakes) {
+      for (const Mistake& mistake : MistakesAbout(*protocol)) {
         const ByteVector lesson = Lesson(*protocol, mistake);
         made.candidates.push_back({mistake, protocol, ByteModel(lesson), Landmarks(lesson)});
       }
@@ -191,6 +202,9 @@ std::optional<Mishearing> FindByParity(Bytes bytes, const LineSettings& line) {
 
 // Few pairs of speeds in use have a slower listener at another ratio than these.
 double Rarity(const Mistake& mistake, const Excerpt& excerpt) {
+  // Ratios that belong to one protocol have no signature, so its content has to do alone.
+  if (std::ranges::find(kMistakes, mistake) == std::end(kMistakes))
+    return -kForOwnRatio.For(excerpt);
   const bool usual = mistake.ratio >= 1 || mistake.ratio == 0.5 || mistake.ratio == 0.25;
   return usual ? 0 : kAgainstRareRatio.For(excerpt);
 }

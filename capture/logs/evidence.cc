@@ -81,7 +81,8 @@ std::int64_t Merit(const Transcript& transcript, const Score& score) {
   std::int64_t merit = -costly(transcript.bytes);
   for (const FramePlace& frame : score.places) {
     merit += costly(Bytes(transcript.bytes).subspan(frame.offset, frame.size));
-    if (frame.intact) merit += 16 * static_cast<std::int64_t>(frame.size);
+    // Nearly as much if damaged, or it would pay to strip delimiters that a few frames have lost.
+    merit += (frame.intact ? 16 : 14) * static_cast<std::int64_t>(frame.size);
   }
   return merit;
 }

@@ -199,6 +199,22 @@ const Reading& ReadingByLooks(const Sheet& sheet, const Slot& slot) {
   });
 }
 
+// A listener that is too fast logs a byte or two at a time, and no such line is telling alone.
+bool HoldsScrapsOfHex(const Page& page, const Slot& slot) {
+  constexpr std::size_t kFewestLettered = 32;
+  std::size_t lettered = 0;
+  for (const std::size_t index : slot.runs) {
+    const Run& run = page.runs[index];
+    const bool in_pairs = run.form == Form::kNumbers && run.end - run.begin == 3 * run.size - 1;
+    if (!in_pairs || run.incidental) return false;
+    if (page.TextOf(run).find_first_of("ABCDEFabcdef") != std::string_view::npos) ++lettered;
+  }
+  const auto differs = [&](std::size_t index) {
+    return page.TextOf(page.runs[index]) != page.TextOf(page.runs[slot.runs.front()]);
+  };
+  return lettered >= kFewestLettered && std::ranges::any_of(slot.runs, differs);
+}
+
 }  // namespace
 
 void TryAlone(const Sheet& sheet, Slot& slot, const Judge& judge, bool restore_length) {
@@ -323,6 +339,11 @@ void Presume(const Sheet& sheet) {
         (run.end - run.begin) * 10 >= page.TextOf(page.lines[run.line]).size() * 9;
     if (unbroken && !fills_line && run.mark.kind < Mark::kArrow) continue;
     distinct_text[sheet.slots[index]] += page.TextOf(page.lines[run.line]).size();
+  }
+  for (Slot* slot : sheet.present) {
+    const bool fills_page = slot->runs.size() * 2 > page.lines.size();
+    if (fills_page && IsOpen(*slot) && HoldsScrapsOfHex(page, *slot))
+      distinct_text[slot] = page.text.size();
   }
   for (const auto& [slot, size] : distinct_text) {
     const Run& first = page.runs[slot->runs.front()];

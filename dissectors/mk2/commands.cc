@@ -189,6 +189,7 @@ void DissectArguments(int letter, Cursor& in, bool from_host, bool nine_bit) {
       return;
     case 'N':
       out.Say(" to 115200 baud");
+      out.AnnounceSpeed(115200);
       return out.Suggest(
           "The host moves the MK3 link to 115200 baud. A tap that stays at 2400 hears only rubbish "
           "from there on; capture at 115200 instead.");

@@ -214,6 +214,7 @@ class LinkFollower final : public Follower {
     exchange.direction = comes_unasked ? Direction::kUnsolicited : Direction::kResponse;
     if (topic == kNoTopic || !requests_[topic].Precedes(frame, kReplyTimeout)) return;
     exchange.direction = Direction::kResponse;
+    exchange.from_interface = topic == kVersionTopic || topic >= kAddressTopic;
     requests_[topic].Pair(exchange);
     requests_[topic].Close();
   }

@@ -4,6 +4,7 @@
 
 #include <cstdlib>
 
+#include "dissectors/checksum.h"
 #include "dissectors/vebus/broadcasts.h"
 #include "dissectors/vebus/envelope.h"
 #include "dissectors/victron/info_frame.h"
@@ -31,6 +32,12 @@ Direction DirectionOf(const Envelope& envelope) {
   }
 }
 
+// The counter and the tag differ from one poll to the next.
+std::uint32_t TopicOf(Bytes payload) {
+  const bool has_tag = payload.size() > kWinmonOffset && payload[0] == kWinmonType;
+  return 1U + Crc16(payload.subspan(has_tag ? kWinmonOffset : 0));
+}
+
 ByteVector MakeWinmonFrame(int sender, int tag, Bytes message) {
   ByteVector payload = {kWinmonType, static_cast<std::uint8_t>(tag)};
   for (const std::uint8_t byte : message) payload.push_back(byte);
@@ -49,6 +56,7 @@ class BusFollower final : public Follower {
     const Envelope envelope(frame.bytes);
     const Bytes payload = envelope.payload();
     const bool readable = intact && envelope.well_escaped();
+    const bool takes_same_turn = envelope.counter() == counter_ && master_ != kNoAddress;
     if (intact) recollection.Store(BusState{Count(envelope.counter()), battery_step_});
     if (envelope.kind() == kData && payload.size() > kWinmonOffset && payload[0] == kWinmonType) {
       Frame seen = frame;
@@ -64,11 +72,15 @@ class BusFollower final : public Follower {
         Learn(frame, payload, exchange, recollection);
       }
     }
+    if (!intact && envelope.from_master()) exchange.direction = Direction::kRequest;
     // The checksum leaves the sender out, so a strange one may be a flipped bit and no new master.
     if (exchange.direction == Direction::kRequest && readable &&
         !MeaningOf(kSenders, envelope.sender()).empty()) {
       exchange.master = envelope.sender() >> 8;
+      exchange.clashes = takes_same_turn && exchange.master != master_;
+      exchange.topic = TopicOf(payload);
     }
+    master_ = exchange.master;
   }
 
   std::vector<ByteVector> Recap() const override {
@@ -135,6 +147,7 @@ class BusFollower final : public Follower {
 
   victron::WinmonFollower winmon_{kReplyTimeout};
   int counter_ = -1;
+  int master_ = kNoAddress;  // That sent the latest frame, if one did.
   int battery_counts_ = 0;
   std::uint8_t battery_step_ = 0;
   Frame latest_;  // Without its bytes.

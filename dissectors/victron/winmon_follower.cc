@@ -64,6 +64,8 @@ void WinmonFollower::Ask(const WinmonMessage& message, Exchange& exchange,
     return;
   }
   const Operand written = RecallRequest(message, recollection);
+  // The high settings may be written without a word of reply.
+  if (written.kind == Operand::kSetting && written.id > 127) exchange.expects_reply = false;
   if (slot != nullptr && slot->pending.IsEchoedBy(message.frame)) {
     exchange.echo = true;
     exchange.expects_reply = false;

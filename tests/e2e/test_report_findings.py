@@ -144,6 +144,16 @@ def test_a_dump_of_text_frames_keeps_its_stray_bytes(stray):
     assert alarms(result) == [("glitch_bytes", None)]
 
 
+@pytest.mark.parametrize("cut", [slice(None, -1), slice(1, None)])
+def test_a_log_keeps_the_delimiters_that_some_frames_lost(cut):
+    def exchange(bus, address):
+        reply = bus.protocol.reply(address)
+        bus.ask(address)
+        bus.answer(address, reply[cut] if address == 2 and bus.round % 3 != 0 else reply)
+
+    assert alarms(report(Bus(Ism3xx).run(exchange), "log")) == [("truncated_frames", 2)]
+
+
 def test_address_and_errors_narrow_the_report():
     frames = Bus().run(FAULTS["absent"][0])
     of_one = report(frames, "raw", "--address", 1)

@@ -47,6 +47,20 @@ def test_half_speed_shows_through_floats(seed):
     assert only_finding(report(frames))["id"] == "wrong_line_settings"
 
 
+@pytest.mark.parametrize("baud", [115200, 230400])
+def test_vebus_at_a_standard_speed(baud):
+    frames = misheard(Bus(VeBus).run(rounds=60), ratio=baud / 256000)
+    assert "--baud 256000" in only_finding(report(frames, "raw", "--baud", baud))["advice"]
+
+
+def test_log_of_a_fast_listener_with_a_byte_on_each_line():
+    heard = b"".join(data for _, data, _ in misheard(Bus(MaxComm).run(rounds=5), ratio=4))
+    log = "".join(f"10:00:{i / 100:06.3f} {byte:02X}\n" for i, byte in enumerate(heard))
+    result = report_on(log.encode())
+    assert result["buses"][0]["bytes"] == len(heard)
+    assert only_finding(result)["id"] == "wrong_line_settings"
+
+
 def test_wrong_speed_is_named_as_a_ratio_or_in_baud():
     frames = misheard(Bus(MaxComm).run(rounds=10), ratio=0.5)
     assert "MaxComm traffic read 2 times too slowly" in only_finding(report(frames))["message"]
