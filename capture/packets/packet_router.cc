@@ -10,7 +10,6 @@ constexpr int kFirstUserLinkType = 147;
 constexpr int kLastUserLinkType = 162;
 constexpr int kRtacLinkType = 250;
 
-
 }  // namespace
 
 PacketRouter::PacketRouter(std::string_view format, std::string_view file_name,
