@@ -29,7 +29,7 @@ def expected_verdicts(rows):
     return [(row["hex"], row["protocol"], row["checksum_ok"]) for row in rows]
 
 
-@pytest.mark.parametrize("table", TABLES, ids=lambda table: table.stem)
+@pytest.mark.parametrize("table", TABLES, ids=lambda table: getattr(table, "stem", None))
 def test_each_frame_alone(table):
     for row in {row["hex"]: row for row in rows_of(table)}.values():
         assert verdicts(decode("--hex", row["hex"])) == expected_verdicts([row])
@@ -40,7 +40,7 @@ def test_all_frames_in_one_stream():
     assert verdicts(decode_together(rows)) == expected_verdicts(rows)
 
 
-@pytest.mark.parametrize("table", TABLES, ids=lambda table: table.stem)
+@pytest.mark.parametrize("table", TABLES, ids=lambda table: getattr(table, "stem", None))
 def test_sessions_give_their_directions_and_values(table):
     for session, rows in groupby(rows_of(table), key=lambda row: row["session"]):
         rows = list(rows)
