@@ -51,7 +51,9 @@ char* TextBuffer::WriteDigits(char* start, std::uint32_t number, int least) {
   const std::uint64_t quarters = hundreds | (halves - hundreds * 100) << 16;
   const std::uint64_t tens = quarters * 103 >> 10 & 0x000F000F000F000F;
   const std::uint64_t digits = tens | (quarters - tens * 10) << 8;
-  const int zeros = std::countr_zero(digits | std::uint64_t{1} << 8 * (8 - least)) / 8;
+  // Counted apart from the digits, so that what is written next need not wait for them.
+  const int magnitude = static_cast<int>(std::bit_width(number | 1)) * 1233 >> 12;
+  const int zeros = 8 - std::max(least, magnitude + (number >= kPowersOfTen[magnitude] ? 1 : 0));
   std::uint64_t text = (digits + 0x3030303030303030) >> 8 * zeros;
   if constexpr (std::endian::native == std::endian::big) text = __builtin_bswap64(text);
   std::memcpy(start, &text, sizeof text);

@@ -41,10 +41,11 @@ void Dissection::Start(Status status) {
   fields_.clear();
   values_.clear();
   values_said_ = 0;
-  source_ = destination_ = {};
+  source_ = {};
+  destination_ = {};
   headline_.clear();
   flaw_ = Flaw::kNone;
-  problem_ = fault_ = change_ = hint_ = {};
+  for (std::string_view* text : {&problem_, &fault_, &change_, &hint_}) *text = {};
   announced_baud_ = 0;
   stock_dissector_fits_ = false;
   kept_size_ = 0;

@@ -29,13 +29,19 @@ def run(command: Command) -> None:
 
 
 def seconds(command: Command) -> float:
-    """The best of up to five runs; a slow command gets fewer."""
-    times: list[float] = []
-    while len(times) < 5 and sum(times) < 20:
-        start = time.perf_counter()
-        run(command)
-        times.append(time.perf_counter() - start)
-    return min(times)
+    start = time.perf_counter()
+    run(command)
+    return time.perf_counter() - start
+
+
+def best_seconds(command: Command, peer: Command) -> tuple[float, float]:
+    """They take turns, so that both meet the same load. A slow peer gets fewer than seven."""
+    ours: list[float] = []
+    theirs: list[float] = []
+    while len(ours) < 7 and sum(theirs) < 20:
+        ours.append(seconds(command))
+        theirs.append(seconds(peer))
+    return min(ours), min(theirs)
 
 
 def row(*cells: object) -> None:
@@ -88,7 +94,7 @@ class Bench:
         ]
         header("Work", "Seconds", "Beside", "Seconds", "Ratio")
         for work, command, peer, peer_command in pairs:
-            ours, theirs = seconds(command), seconds(peer_command)
+            ours, theirs = best_seconds(command, peer_command)
             row(work, f"{ours:.2f}", peer, f"{theirs:.2f}", f"{theirs / ours:.2f}×")
         header("Peer", "Peak memory")
         row("tshark -r", self.peak_memory(tshark))
