@@ -81,9 +81,8 @@ std::string AbsenceAdvice(const Scope& scope, std::span<const int> present,
                           std::span<const int> absent) {
   if (present.empty()) {
     return "Check that it has power (a solar inverter has none at night), then its address and "
-           "speed "
-           "settings, then the cable and whether A and B are swapped at its end. On a link with a "
-           "pair for each direction, the tap may be missing the replies.";
+           "speed settings, then the cable and whether A and B are swapped at its end. On a link "
+           "with a pair for each direction, the tap may be missing the replies.";
   }
   if (absent.size() > 2) {
     return Capitalised(Words(
@@ -128,7 +127,7 @@ void ReportAbsence(const Scope& scope, std::span<const int> present, std::span<c
       .Find(FindingId::kNoReply,
             timeouts.count() > 1 && !may_be_wrecks ? Severity::kError : Severity::kInfo, timeouts,
             Words(message.view(), '.'), AbsenceAdvice(scope, present, absent))
-      .tentative = scope.dialogue().devices.size() > 1 && MayBeInAScan(device);
+      .tentative = dialogue.devices.size() > 1 && MayBeInAScan(device);
 }
 
 // A slow device is overtaken by its own master, but only a second master overtakes most devices.

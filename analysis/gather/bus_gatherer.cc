@@ -140,7 +140,7 @@ void BusGatherer::CountLineErrors(const Record& record) {
   bool any = false;
   for (const LineFault& fault : record.origin.faults) {
     if (fault.error == LineError::kOverrun || fault.offset >= record.bytes.size()) continue;
-    ++log_.line_errors_by_parity[std::popcount(record.bytes[fault.offset]) % 2];
+    ++log_.line_errors_by_parity[HasOddParity(record.bytes[fault.offset]) ? 1 : 0];
     any = true;
   }
   if (any) log_.frames_with_line_errors.Add(record.number, resources_.keeper);

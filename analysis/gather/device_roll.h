@@ -29,9 +29,9 @@ class DeviceRoll {
 
   // The device has sent `frame`.
   void Hear(const Heard& frame, DeviceLog& device);
-  // Logs the values, faults and changes of a well-formed frame from or to the device.
   // Whether it is a solar inverter whose silence has outlasted the night.
   bool ShouldBeAwake(const DeviceLog& device, Micros time) const;
+  // Logs the values, faults and changes of a well-formed frame from or to the device.
   void TakeContent(const Heard& frame, const Dissection& dissection, DeviceLog& device);
   // Counts an event in the device's timeline.
   void Mark(DeviceLog& device, std::int64_t position, std::uint32_t Activity::*count);

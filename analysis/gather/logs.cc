@@ -7,7 +7,6 @@ namespace bustap {
 namespace {
 
 constexpr std::uint64_t kShortestSleep = 3;  // In requests.
-constexpr std::uint64_t kFewestMisses = 6;
 
 }  // namespace
 
@@ -39,10 +38,12 @@ bool Trailers::LookSuperposed() const {
 
 bool DeviceLog::IsAbsent() const {
   const std::uint64_t unanswered = Unanswered().count();
-  // An interface in front of the device answers a few requests by itself.
+  // An interface in front of the device answers some requests by itself, not all of them known.
   if (report.protocol->access != Access::kPolled) {
-    return unanswered > (answered - answered_by_interface) * 20 &&
-           (unanswered > answered * 20 || unanswered * 2 > answered + kFewestMisses);
+    const bool few_answers = unanswered > answered * 20;
+    const bool only_its_interface =
+        unanswered > (answered - answered_by_interface) * 20 && unanswered * 2 > answered + 6;
+    return few_answers || only_its_interface;
   }
   // Junk now and then in the place of a reply is noise. Junk nearly every time is an answer.
   return report.responses == unframed_replies && unanswered > unframed_replies;

@@ -1,7 +1,6 @@
 #include "analysis/line/mishearing.h"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <limits>
 #include <vector>

@@ -1,7 +1,6 @@
 #include "capture/live/burst.h"
 
 #include <algorithm>
-#include <bit>
 
 #include "capture/live/clock.h"
 

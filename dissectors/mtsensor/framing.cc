@@ -197,12 +197,13 @@ Fit FitToEnd(Bytes bytes, const Shape& shape) {
 }
 
 [[gnu::flatten]] Fit FindDamaged(Bytes bytes, bool head_may_be_lost) {
-  const bool has_end =
+  const bool may_fit_to_end =
+      head_may_be_lost &&
       AsText(bytes).substr(0, Ranges::kLongestFrame).find('\r') != std::string_view::npos;
   Fit best;
   for (const Shape& shape : kShapes) {
     if (const Fit fit = FitFromStart(bytes, shape); fit.bits > best.bits) best = fit;
-    if (!head_may_be_lost || !has_end) continue;
+    if (!may_fit_to_end) continue;
     if (const Fit fit = FitToEnd(bytes, shape); fit.bits > best.bits) best = fit;
   }
   return best;

@@ -17,17 +17,15 @@ class BufferedOutput {
   const OutputFile& file() const { return file_; }
 
   void Appended() {
+    constexpr std::size_t kWriteSize = std::size_t{128} * 1024;
     if (text_.size() >= kWriteSize) Flush();
   }
   // Returns whether the output still takes more.
   bool Flush();
 
  private:
-  static constexpr std::size_t kWriteSize = std::size_t{128} * 1024;
-
   OutputFile file_;
   TextBuffer text_;
-  bool widened_ = false;
 };
 
 }  // namespace bustap
