@@ -14,14 +14,14 @@ namespace bustap {
 namespace {
 
 std::ostream& operator<<(std::ostream& out, YamlTree::Slice slice) {
-  return out << ",{" << slice.start << ',' << slice.size << '}';
+  return out << '{' << slice.start << ',' << slice.size << '}';
 }
 
 void WriteTree(const std::string& name, const YamlDocument& document, std::ostream& out) {
   out << "namespace bustap::" << name << " {\nconstexpr YamlTree::Entry kYamlEntries[] = {\n";
   for (const YamlTree::Entry& entry : document.entries) {
-    out << "{YamlKind{" << static_cast<int>(entry.kind) << "}," << entry.line << entry.key
-        << entry.tag << entry.content << "},\n";
+    out << "{YamlKind{" << static_cast<int>(entry.kind) << "}," << entry.line << ',' << entry.key
+        << ',' << entry.tag << ',' << entry.content << "},\n";
   }
   out << "};\nextern constexpr YamlTree kDescription{kYamlEntries, {\"" << std::hex;
   for (const char character : document.texts) out << "\\x" << (character & 0xFF);

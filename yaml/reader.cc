@@ -36,10 +36,6 @@ struct OpenCollection {
   std::vector<Entry> members = {};  // For a map, keys and values in turn.
 };
 
-YamlError TooDeep(int line) {
-  return {line, Words("lists and maps are nested more than ", kMaxYamlDepth, " deep")};
-}
-
 class TreeBuilder final : public YAML::EventHandler {
  public:
   YamlDocument Finish() && {
@@ -54,7 +50,7 @@ class TreeBuilder final : public YAML::EventHandler {
   }
   void OnScalar(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
                 const std::string& value) override {
-    Subtree scalar{Begin(YamlKind::kScalar, mark, tag), 1, value.size()};
+    Subtree scalar{NewEntry(YamlKind::kScalar, mark, tag), 1, value.size()};
     scalar.entry.content = Keep(value);
     AddLeaf(scalar, anchor);
   }
@@ -68,11 +64,11 @@ class TreeBuilder final : public YAML::EventHandler {
   }
   void OnSequenceStart(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
                        YAML::EmitterStyle::value /*style*/) override {
-    Open(Begin(YamlKind::kList, mark, tag), anchor);
+    Open(NewEntry(YamlKind::kList, mark, tag), anchor);
   }
   void OnMapStart(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
                   YAML::EmitterStyle::value /*style*/) override {
-    Open(Begin(YamlKind::kMap, mark, tag), anchor);
+    Open(NewEntry(YamlKind::kMap, mark, tag), anchor);
   }
   void OnSequenceEnd() override { Close(); }
   void OnMapEnd() override { Close(); }
@@ -90,17 +86,19 @@ class TreeBuilder final : public YAML::EventHandler {
     return std::span(document_.entries).subspan(entry.content.start, entry.content.size);
   }
 
-  Entry Begin(YamlKind kind, const YAML::Mark& mark, const std::string& tag) {
+  Entry NewEntry(YamlKind kind, const YAML::Mark& mark, const std::string& tag) {
     const bool untagged = tag == "?" || tag == "!";
     text_ += tag.size();
     return {.kind = kind, .line = mark.line + 1, .tag = untagged ? YamlTree::Slice{} : Keep(tag)};
   }
 
-  void Count(const Subtree& subtree) {
+  void CheckLimits(const Subtree& subtree) {
     nodes_ += subtree.nodes;
     text_ += subtree.text;
     const int line = subtree.entry.line;
-    if (open_.size() + subtree.depth > kMaxYamlDepth) throw TooDeep(line);
+    if (open_.size() + subtree.depth > kMaxYamlDepth) {
+      throw YamlError(line, Words("lists and maps are nested more than ", kMaxYamlDepth, " deep"));
+    }
     if (nodes_ > kMaxYamlNodes || text_ > kMaxYamlText) {
       throw YamlError(line,
                       Words("with its aliases written out, the file has more than ", kMaxYamlNodes,
@@ -109,7 +107,7 @@ class TreeBuilder final : public YAML::EventHandler {
   }
 
   void AddLeaf(const Subtree& subtree, YAML::anchor_t anchor) {
-    Count(subtree);
+    CheckLimits(subtree);
     Add(subtree, anchor);
   }
 
@@ -131,7 +129,7 @@ class TreeBuilder final : public YAML::EventHandler {
 
   void Open(const Entry& entry, YAML::anchor_t anchor) {
     const Subtree empty{.entry = entry, .depth = 1};
-    Count(empty);
+    CheckLimits(empty);
     open_.push_back({empty, anchor});
   }
 
@@ -234,8 +232,8 @@ YamlDocument ReadYaml(std::string_view file) {
   std::istringstream stream(text);
   TreeBuilder builder;
   try {
-    // Once more, to refuse a second document. No loop: yaml-cpp finds endless ones in a stray
-    // comma.
+    // The builder refuses a second document. A loop would not end, because yaml-cpp finds one empty
+    // document after another at a stray comma.
     YAML::Parser parser(stream);
     if (parser.HandleNextDocument(builder)) parser.HandleNextDocument(builder);
   } catch (const YAML::Exception& error) {

@@ -90,7 +90,11 @@ class DescribedProtocol {
     return ParsedFrame(description_->formats, frame, false).status();
   }
   void Seal(std::span<std::uint8_t> frame) const { SealFrame(description_->formats, frame); }
-  std::unique_ptr<Follower> NewFollower() const { return MakeDescribedFollower(Whole()); }
+  std::unique_ptr<Follower> NewFollower() const {
+    std::unique_ptr<Follower> follower = MakeDescribedFollower(Whole());
+    if (description_->wrap_follower == nullptr) return follower;
+    return description_->wrap_follower(std::move(follower));
+  }
   void Dissect(const DissectInput& input, Dissection& out) const {
     DissectDescribed(Whole(), input, out);
   }

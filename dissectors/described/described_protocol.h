@@ -26,9 +26,9 @@ struct Piece {
   // The entry `{code: NAME}` in a list of fields calls one. Its `fields` and `cases` stay in the
   // file, and the function reads them as it sees fit.
   std::span<const NamedStep> steps = {};
-  // Gives a protocol that replaces some callbacks of the described one, and keeps that alive. Its
-  // follower may append to the context, which the steps get as LayoutReader::recalled().
-  std::shared_ptr<const Protocol> (*wrap)(std::shared_ptr<const Protocol> described) = nullptr;
+  // Gives a follower that calls the described one. It may append to the context, which the steps
+  // get as LayoutReader::recalled().
+  FollowerWrapper wrap_follower = nullptr;
 };
 
 }  // namespace bustap::described

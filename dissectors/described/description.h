@@ -55,6 +55,8 @@ inline constexpr Field kCommonFields[] = {
 
 consteval const Field& Common(std::string_view name) { return FieldNamed(kCommonFields, name); }
 
+using FollowerWrapper = std::unique_ptr<Follower> (*)(std::unique_ptr<Follower> described);
+
 // It cannot be copied, since its parts point at each other.
 struct Description {
   Description() = default;
@@ -73,6 +75,7 @@ struct Description {
   std::vector<Mismatch> mismatches;
   ValueSet broadcast;
   bool has_secrets = false;
+  FollowerWrapper wrap_follower = nullptr;  // Of its Piece.
 
   // Variables.
   int address = kNoVariable;

@@ -116,7 +116,7 @@ frame:
     fields: [{name: master, at: 3, hex: true}, *command]
 
 messages:
-  # Masters search for ever, and mostly in vain.
+  # Masters repeat this search all the time, so it is no fault if nothing answers.
   - name: who has no address?
     when: {command: [0x1000, 0x0000]}
     broadcast: true
@@ -193,8 +193,8 @@ messages:
         0xC2: {name: ac_voltage_l3, <<: *volts}
         0xC3: {name: grid_frequency_l3, <<: *hertz}
         0xC4: {name: ac_power_l3, <<: *watts}
-      # Without a list, the identity tells the maker: Solax sends its phases as a number, Eversolar as
-      # a digit. Without that too, only an Eversolar has FFFF at 36, for an impedance not measured.
+      # If no list was heard, the identity tells the maker: Solax sends its phases as a number, and
+      # Eversolar as a digit. FFFF at 36 also shows an Eversolar: it is an impedance that is not measured.
       fields:
         - if: {size: 44}
           fields: {assumed: true, fields: *eversolar_one_input}

@@ -42,9 +42,6 @@ const Registry* MakeBuiltIn() {
 #define BUSTAP_DESCRIPTION_WITH_PIECE(name) \
   registry->Add(LoadBuiltIn(#name ".yaml", name::kDescription, name::kPiece));
 #include "dissectors/protocols/registry.inc"
-#undef BUSTAP_PROTOCOL
-#undef BUSTAP_DESCRIPTION
-#undef BUSTAP_DESCRIPTION_WITH_PIECE
   return registry;
 }
 

@@ -42,7 +42,7 @@ shared:
   - &switch {name: switch_on, mask: 0x01, value: false}
 
 messages:
-  # It would read as -3000 A and -40 °C.
+  # Its zeros would read as -3000 A and -40 °C.
   - name: empty reply of a board that is waking up
     reply: {command: 0x90..0x94, 0: 00 00 00 00 00 00 00 00}
 

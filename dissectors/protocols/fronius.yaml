@@ -85,7 +85,7 @@ messages:
             0xAD: IG Plus V, 0xAE: IG Plus V, 0xAF: IG Plus V, 0xB0: IG Plus V, 0xB1: IG Plus V,
             0xB6: CL, 0xB7: CL, 0xB8: CL, 0xB9: CL, 0xBA: CL, 0xBB: CL, 0xBC: CL, 0xBD: CL, 0xC9: CL}
   - {name: date and time, when: {command: 0x03}}
-  # An empty list is the request's own bytes.
+  # A reply with an empty list has the same bytes as its request.
   - {name: active inverters, when: {command: 0x04}, repeats_request: true, fields: {name: inverter, count: rest}}
   - {name: active sensor cards, when: {command: 0x05}, repeats_request: true, fields: {name: sensor_card, count: rest}}
   - {name: Solar Net state, when: {command: 0x06}, fields: {name: ring, states: [open, closed], faults: 0}}

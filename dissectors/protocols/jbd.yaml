@@ -69,6 +69,7 @@ messages:
   - {name: status, when: {register: 0x03}, fields: *status_fields}
   - {name: cells, when: {register: 0x04}, fields: *cell_fields}
   - {name: model, when: {register: 0x05}, fields: *model_fields}
+  # An old board's reply does not name the register, so these go by the request.
   - {name: status, request: {register: 0x03}, fields: *status_fields}
   - {name: cells, request: {register: 0x04}, fields: *cell_fields}
   - {name: model, request: {register: 0x05}, fields: *model_fields}
@@ -96,7 +97,7 @@ messages:
   - {name: enter factory mode, request: {access: 0x5A, register: 0x00}, request_fields: *setting}
   - {name: leave factory mode and save, request: {register: 0x01, 0: 28 28}, request_fields: *setting}
   - {name: leave factory mode without saving, request: {access: 0x5A, register: 0x01}, request_fields: *setting}
-  # 07 and 09 are said to set and clear it.
+  # Registers 07 and 09 are said to set and clear the password.
   - name: password
     when: {register: [0x06, 0x07, 0x09]}
     request_fields: &password {name: password, type: bytes, size: rest, secret: true}

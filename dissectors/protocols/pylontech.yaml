@@ -232,7 +232,7 @@ shared:
     - {name: charge_enabled, mask: 0x80, role: charge_limit}
     - {name: discharge_enabled, at: previous, mask: 0x40, role: discharge_limit}
     - {name: charge_request, at: previous, mask: 0x38, bits: [full charge, charge at once (2), charge at once (1)]}
-  - &place {type: u16, hex: true, value: false}
+  - &place {name: place, type: u16, hex: true, value: false, label: Where the value before it was measured}
 
 messages:
   - {name: refused, reply: {code: 1}, fault: wrong protocol version (return code 01)}
@@ -338,24 +338,24 @@ messages:
       - {name: soh, unit: "%"}
       - {name: soh_min, unit: "%", label: Lowest state of health}
       - {name: cell_max, <<: *millivolts, label: Highest cell voltage}
-      - {name: place, <<: *place, label: Where the value before it was measured}
+      - *place
       - {name: cell_min, <<: *millivolts, label: Lowest cell voltage}
-      - {name: place, <<: *place}
+      - *place
       - {name: cell_temperature_mean, <<: &sensor {<<: *kelvin, no_value: [0, 0xFFFF]}}
       - {name: cell_temperature_max, <<: *sensor}
-      - {name: place, <<: *place}
+      - *place
       - {name: cell_temperature_min, <<: *sensor}
-      - {name: place, <<: *place}
+      - *place
       - {name: mosfet_temperature_mean, <<: *sensor}
       - {name: mosfet_temperature_max, <<: *sensor}
-      - {name: place, <<: *place}
+      - *place
       - {name: mosfet_temperature_min, <<: *sensor}
-      - {name: place, <<: *place}
+      - *place
       - {name: bms_temperature_mean, <<: *sensor}
       - {name: bms_temperature_max, <<: *sensor}
-      - {name: place, <<: *place}
+      - *place
       - {name: bms_temperature_min, <<: *sensor}
-      - {name: place, <<: *place}
+      - *place
   - name: system alarms
     request: {code: 0x62}
     reply: {size: 4}

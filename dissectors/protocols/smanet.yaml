@@ -5,7 +5,7 @@
 #   TELEGRAM   SOURCE DESTINATION CONTROL COUNTER COMMAND DATA
 #
 # Source: SMA's library YASDI 1.8. Measurements can be read only with the device's channel list,
-# which a master fetches once in its life, so they stay bytes.
+# which a master fetches only once, so they are shown as bytes.
 id: smanet
 name: SMA-Net
 description: SMA Sunny Boy and other SMA inverters with an RS485 card

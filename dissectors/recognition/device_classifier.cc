@@ -23,7 +23,6 @@ constexpr int kUrgentReadsInSharedMemory = 12;
 
 }  // namespace
 
-// How one profile fares.
 struct DeviceClassifier::ProfileScore {
   ProfileScore() = default;
   ProfileScore(std::size_t index, const HeardRegisters& heard, ModelPlaces& models) {
@@ -109,7 +108,7 @@ void DeviceClassifier::Classify(DeviceMemory& memory) {
   std::array<ProfileScore, std::tuple_size_v<decltype(verdict_.candidates)> + 1> leaders;
   ProfileScore current;
   for (std::size_t i = 0; i < Profiles().size(); ++i) {
-    if (i != verdict_.match.profile && !Concerns(Profiles()[i], memory.heard)) continue;
+    if (i != verdict_.match.profile && !IsRelevant(Profiles()[i], memory.heard)) continue;
     ProfileScore score(i, memory.heard, verdict_.models);
     if (i == verdict_.match.profile) current = score;
     const int penalty = penalties_[i];
@@ -133,7 +132,7 @@ void DeviceClassifier::Classify(DeviceMemory& memory) {
     verdict_ = {.match = best.match, .models = verdict_.models};
     current = best;
   }
-  if (verdict_.is_named()) return Keep(current, memory);
+  if (verdict_.is_named()) return ReviewVerdict(current, memory);
   const auto is_unlikely =
       [least = std::max(kBitsToSuggest, best.bits / 2)](const ProfileScore& leader) {
         return leader.bits < least || leader.evidence.physical() < 0;
@@ -144,10 +143,10 @@ void DeviceClassifier::Classify(DeviceMemory& memory) {
     verdict_.candidates[i] = leaders[i].match;
 }
 
-void DeviceClassifier::Keep(const ProfileScore& score, DeviceMemory& memory) {
+void DeviceClassifier::ReviewVerdict(const ProfileScore& score, DeviceMemory& memory) {
   if (score.evidence.Refutes()) {
     is_urgent_ = true;
-    if (++refutations_ == kRefutationsToDrop) Drop(memory);
+    if (++refutations_ == kRefutationsToDrop) DropVerdict(memory);
     return;
   }
   refutations_ = 0;
@@ -162,8 +161,8 @@ void DeviceClassifier::Keep(const ProfileScore& score, DeviceMemory& memory) {
   if (score.evidence.has_identity() || verdict_.identified == 0) memory.proof = memory.heard;
 }
 
-// Other reads that are still in memory were of the device as it was before.
-void DeviceClassifier::Drop(DeviceMemory& memory) {
+// The reads in memory are forgotten too, since they may be of a device that has been replaced.
+void DeviceClassifier::DropVerdict(DeviceMemory& memory) {
   verdict_ = {};
   refutations_ = 0;
   interval_ = 0;

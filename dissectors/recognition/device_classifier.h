@@ -27,8 +27,8 @@ class DeviceClassifier {
   bool IsDue(HeardRegisters::Change change, bool is_memory_shared);
   void CheckReply(HeardRegisters& heard);
   void Classify(DeviceMemory& memory);
-  void Keep(const ProfileScore& score, DeviceMemory& memory);
-  void Drop(DeviceMemory& memory);
+  void ReviewVerdict(const ProfileScore& score, DeviceMemory& memory);
+  void DropVerdict(DeviceMemory& memory);
 
   Verdict verdict_;
   // For each profile, the bits that lately spoke against it. Without them, a device whose values

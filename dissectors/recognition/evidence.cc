@@ -35,28 +35,28 @@ constexpr Interval kUsualFloats = {0.01, 1e6};
 constexpr double kSharpRatio = 0.1;
 constexpr double kBlurredRatio = 0.3;
 
-struct Reading {
+struct Measurement {
   double number;
   double step;
   const Read* read;
 };
 
-class Readings {
+class Measurements {
  public:
-  const Reading* Find(int slot) const {
+  const Measurement* Find(int slot) const {
     return slot >= 0 && heard_[slot] ? &slots_[slot] : nullptr;
   }
   bool empty() const { return heard_.none(); }
 
   // A device may have a value at two addresses, and fill only one.
-  void Put(int slot, const Reading& reading) {
-    const auto rank = [](const Reading& r) { return std::pair(r.number != 0, r.read->turn); };
+  void Put(int slot, const Measurement& reading) {
+    const auto rank = [](const Measurement& r) { return std::pair(r.number != 0, r.read->turn); };
     if (!heard_[slot] || rank(reading) > rank(slots_[slot])) slots_[slot] = reading;
     heard_.set(slot);
   }
 
  private:
-  std::array<Reading, kMostSlots> slots_;
+  std::array<Measurement, kMostSlots> slots_;
   std::bitset<kMostSlots> heard_;
 };
 
@@ -111,17 +111,19 @@ struct RightSide {
   bool in_one_read = true;
 };
 
-RightSide RightSideOf(const BoundLaw& law, const Readings& readings, const Read* left_read) {
+RightSide RightSideOf(const BoundLaw& law, const Measurements& measurements,
+                      const Read* left_read) {
   RightSide side;
   for (const std::vector<int>& factors : law.products) {
-    if (!std::ranges::all_of(factors, [&](int slot) { return readings.Find(slot) != nullptr; })) {
+    if (!std::ranges::all_of(factors,
+                             [&](int slot) { return measurements.Find(slot) != nullptr; })) {
       side.complete = false;
       continue;
     }
     double product = 1;
     double largest = 1;
     for (const int slot : factors) {
-      const Reading& factor = *readings.Find(slot);
+      const Measurement& factor = *measurements.Find(slot);
       product *= factor.number;
       largest *= std::abs(factor.number) + factor.step;
       side.in_one_read &= factor.read == left_read;
@@ -133,11 +135,11 @@ RightSide RightSideOf(const BoundLaw& law, const Readings& readings, const Read*
   return side;
 }
 
-void WeighLaw(const BoundLaw& bound, const Readings& readings, Evidence& evidence) {
+void WeighLaw(const BoundLaw& bound, const Measurements& measurements, Evidence& evidence) {
   const Law& law = *bound.law;
-  const Reading* left = readings.Find(bound.left);
-  if (left == nullptr || readings.Find(bound.unless) != nullptr) return;
-  const RightSide right = RightSideOf(bound, readings, left->read);
+  const Measurement* left = measurements.Find(bound.left);
+  if (left == nullptr || measurements.Find(bound.unless) != nullptr) return;
+  const RightSide right = RightSideOf(bound, measurements, left->read);
   if (left->number == 0 && right.magnitude == 0) return;
 
   const double divisor = std::max(right.magnitude, kSmallestFloat);
@@ -161,7 +163,7 @@ bool HasText(Bytes data, std::string_view pattern) {
   return std::search(data.begin(), data.end(), pattern.begin(), pattern.end(), fits) != data.end();
 }
 
-bool Shows(const Identity& identity, Query query, Bytes data) {
+bool ContainsIdentity(const Identity& identity, Query query, Bytes data) {
   const Query& place = identity.place;
   if (!query.IsFrom(place.source) || (identity.alone && query.count != place.count)) return false;
   if (place.source != Query::Source::kSelfDescription) {
@@ -243,14 +245,14 @@ bool Evidence::has_identity() const { return Of(Clue::kIdentity) >= kLeastIdenti
 
 bool WasHeard(const Identity& identity, const HeardRegisters& heard) {
   return std::ranges::any_of(heard.reads(), [&](const Read& read) {
-    return Shows(identity, read.query, heard.DataOf(read));
+    return ContainsIdentity(identity, read.query, heard.DataOf(read));
   });
 }
 
 Evidence Weigh(const Profile& profile, std::size_t layout, Placement placement,
                const HeardRegisters& heard) {
   Evidence evidence;
-  Readings readings;
+  Measurements measurements;
   // Reads may overlap, and a register counts once.
   std::bitset<kMostRows> weighed;
   for (const Read& read : heard.reads()) {
@@ -265,18 +267,18 @@ Evidence Weigh(const Profile& profile, std::size_t layout, Placement placement,
           if (!was_weighed) WeighValue(row, *number, evidence);
           was_weighed = true;
           if (*number == 0 || IsPossible(row, *number)) {
-            readings.Put(row.slot, {*number, row.value->Step(scale_word), &read});
+            measurements.Put(row.slot, {*number, row.value->Step(scale_word), &read});
           }
         });
   }
-  if (!readings.empty()) {
-    for (const BoundLaw& law : profile.layouts[layout].laws) WeighLaw(law, readings, evidence);
+  if (!measurements.empty()) {
+    for (const BoundLaw& law : profile.layouts[layout].laws) WeighLaw(law, measurements, evidence);
   }
   WeighIdentityAndPolls(profile, Only(layout), heard, evidence);
   return evidence;
 }
 
-bool Concerns(const Profile& profile, const HeardRegisters& heard) {
+bool IsRelevant(const Profile& profile, const HeardRegisters& heard) {
   return profile.is_chain() || std::ranges::any_of(heard.reads(), [&profile](const Read& read) {
            const Query query = read.query;
            const auto overlaps = [query](Query place) {

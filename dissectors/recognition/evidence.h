@@ -46,7 +46,7 @@ Evidence Weigh(const Profile& profile, std::size_t layout, Placement placement,
 bool WasHeard(const Identity& identity, const HeardRegisters& heard);
 
 // Whether anything that was heard could speak for or against the profile.
-bool Concerns(const Profile& profile, const HeardRegisters& heard);
+bool IsRelevant(const Profile& profile, const HeardRegisters& heard);
 
 // Of the values in one read that are not zero.
 struct Misfits {

@@ -36,20 +36,20 @@ Naming::Naming(std::span<const ProfileChoice> choices, int device, Query read, B
     : read_(read) {
   const bool has_verdict = stored.size() >= sizeof(Verdict);
   const auto verdict = Load<Verdict>(stored);
-  scale_words_ = stored;
+  scale_words_ = stored;  // Load() has removed the verdict.
 
   const bool has_own = std::ranges::count(choices, device, &ProfileChoice::device) != 0;
-  bool refused = false;
+  bool overrides_verdict = false;
   // Of several profiles for a device, one that the traffic confirms goes first.
   for (const bool is_confirmed : {true, false}) {
     for (const ProfileChoice& choice : choices) {
       if (choice.device != (has_own ? device : kNoAddress)) continue;
       const std::optional<Match> match = MatchFor(choice.id, verdict);
-      refused |= has_own || choice.id.empty() || match == verdict.match;
+      overrides_verdict |= has_own || choice.id.empty() || match == verdict.match;
       if (match.has_value() == is_confirmed && Choose(choice, verdict)) return;
     }
   }
-  if (has_verdict && !refused) Follow(verdict);
+  if (has_verdict && !overrides_verdict) Follow(verdict);
 }
 
 // Returns whether the profile names anything in the read.
@@ -58,13 +58,13 @@ bool Naming::Choose(const ProfileChoice& choice, const Verdict& verdict) {
   if (profile_ == nullptr) return false;
   const std::optional<Match> match =
       choice.layout.empty() ? MatchFor(choice.id, verdict) : std::nullopt;
-  fitting_ = match ? match->layouts : NamedLayouts(*profile_, choice.layout);
+  const LayoutSet named = NamedLayouts(*profile_, choice.layout);
+  fitting_ = match ? match->layouts : named;
   shown_ = Only(static_cast<std::size_t>(std::countr_zero(fitting_)));
   certainty_ = Certainty::kKnown;
   if (profile_->is_chain()) {
     const bool were_found = match && std::ranges::any_of(verdict.models, &ModelPlace::size);
-    models_ = were_found ? verdict.models
-                         : UsualPlaces(*profile_, NamedLayouts(*profile_, choice.layout));
+    models_ = were_found ? verdict.models : UsualPlaces(*profile_, named);
     if (!were_found && choice.layout.empty()) certainty_ = Certainty::kAssumed;
   }
   recognition_ = {Recognition::Basis::kUser, profile_->id, profile_->family};
@@ -113,7 +113,7 @@ std::vector<RegisterSpec> MapOf(const Profile& profile, std::string_view layout)
       RegisterSpec& spec = specs.emplace_back(row.value->spec());
       spec.first += placement.base;
       if (spec.scale_register != kNoIndex) spec.scale_register += placement.base;
-      // Without a role, such a name would mark solar power.
+      // Only a power needs the role 'none', which keeps its name from marking it as solar power.
       if (spec.role == Role::kNone && spec.unit != "W") spec.role.reset();
     }
   });

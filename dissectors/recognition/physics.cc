@@ -146,7 +146,7 @@ struct Instance {
   int number;
 
   int SlotOf(std::string_view pattern) const {
-    const auto found = slots.find(Filled(pattern, prefix, number));
+    const auto found = slots.find(ExpandName(pattern, prefix, number));
     return found == slots.end() ? -1 : found->second;
   }
 
@@ -201,7 +201,7 @@ std::vector<BoundLaw> BindLaws(const Slots& slots) {
   return laws;
 }
 
-std::string Filled(std::string_view pattern, std::string_view prefix, int number) {
+std::string ExpandName(std::string_view pattern, std::string_view prefix, int number) {
   std::string name(pattern);
   if (const std::size_t at = name.find('#'); at != name.npos) {
     name.replace(at, 1, std::to_string(number));

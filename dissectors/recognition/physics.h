@@ -71,8 +71,8 @@ struct Quantity {
 
 const Quantity& QuantityNamed(std::string_view name);
 
-// `left` is a sum of products. A '@' in a name stands for each of `prefixes` in turn, and so does a
-// '#' for each number; one that is only on the right adds up over all numbers.
+// The value named `left` equals `right`, which is a sum of products. In a name, '@' stands for each
+// of `prefixes` in turn, and '#' for each number. A '#' that is only on the right sums over them.
 struct Law {
   std::string_view prefixes;
   std::string_view left;
@@ -101,6 +101,6 @@ struct BoundLaw {
 std::vector<BoundLaw> BindLaws(const Slots& slots);
 
 // With `prefix` in place of a '@', and `number` in place of a '#'.
-std::string Filled(std::string_view pattern, std::string_view prefix, int number);
+std::string ExpandName(std::string_view pattern, std::string_view prefix, int number);
 
 }  // namespace bustap::recognition

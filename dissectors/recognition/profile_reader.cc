@@ -224,7 +224,7 @@ class ProfileReader {
     ReadSettings(entry, settings);
     int number = 0;
     for (const int first : Numbers(registers)) {
-      const std::string name = Filled(pattern, {}, ++number);
+      const std::string name = ExpandName(pattern, {}, ++number);
       if (first != kNoIndex) AddRow(first, name, settings);
     }
   }

@@ -69,7 +69,7 @@ class MapReader {
     }
     const auto is_first = [](const RegisterSpec& spec) { return spec.first == 0; };
     parsed.may_count_from_1 =
-        !is_on_wire_ && !layout_.is_own && std::ranges::none_of(specs_, is_first);
+        !is_on_wire_ && layout_.from_vendor && std::ranges::none_of(specs_, is_first);
     parsed.may_count_from_30001 =
         !is_on_wire_ && !layout_.numbers_are_hex && std::ranges::all_of(specs_, MayBeManualNumber);
     parsed.map = RegisterMap(std::move(specs_));
@@ -88,7 +88,7 @@ class MapReader {
     const std::string_view number = layout_.Cell(kRegister, row);
     const bool has_number =
         !number.empty() && (IsDigit(number[0]) || RegisterNumber(number, layout_.numbers_are_hex));
-    if (has_number || !layout_.is_own) return !has_number;
+    if (has_number || layout_.from_vendor) return !has_number;
     for (int kind = kName; kind < kGain; ++kind) {
       if (!layout_.Cell(kind, row).empty()) return false;
     }
@@ -101,8 +101,8 @@ class MapReader {
     if (IsRemark(row)) return;
     TranslatedRow translated = Translate(sheet_, layout_, row);
     std::string& name = translated.cells[kName];
-    if (!layout_.is_own) name = Shortened(name);
-    if (name.empty() && !layout_.is_own) {
+    if (layout_.from_vendor) name = Shortened(name);
+    if (layout_.from_vendor && name.empty()) {
       return remarks_.Note("a register without a name stays raw", place,
                            translated.cells[kRegister]);
     }
@@ -118,12 +118,12 @@ class MapReader {
       return remarks_.Fail(
           place, Words("line ", known->second.second, " already names register ", spec.first));
     }
-    if (!layout_.is_own && !specs_.empty() && is_new && JoinHalves(specs_.back(), spec)) {
+    if (layout_.from_vendor && !specs_.empty() && is_new && JoinHalves(specs_.back(), spec)) {
       known_.erase(known);
       return remarks_.Note("two rows are assumed to be the halves of one number", place,
                            specs_.back().name);
     }
-    if (!layout_.is_own && !names_.emplace(spec.device, spec.name).second) {
+    if (layout_.from_vendor && !names_.emplace(spec.device, spec.name).second) {
       spec.name += Words('_', spec.first);
     }
     specs_.push_back(std::move(spec));

@@ -24,6 +24,11 @@ std::ptrdiff_t CountCells(const SheetColumn& column, Predicate holds) {
   });
 }
 
+// Whether it is called as in bustap's own format.
+bool HasOwnName(const SheetColumn& column, int kind) {
+  return kind < kGain && Keyword(column.title) == Keyword(kColumnNames[kind]);
+}
+
 bool IsWrittenInHex(const SheetColumn& column) {
   if (Keyword(column.title).find("hex") != std::string::npos) return true;
   // Only rows such as 100A tell that 1000 is hex. A single one may be a typing mistake.
@@ -56,8 +61,8 @@ bool CellsFit(int kind, const SheetColumn& column) {
   }
 }
 
-// Whether `other` counts along with the registers, as a second way to number them does.
-bool CountsAlong(const SheetColumn& registers, const SheetColumn& other) {
+// Whether `other` is a second way to number the registers: it mostly rises by the same steps.
+bool NumbersSameRegisters(const SheetColumn& registers, const SheetColumn& other) {
   const bool is_hex[] = {IsWrittenInHex(registers), IsWrittenInHex(other)};
   std::optional<std::pair<int, int>> before;
   int steps = 0;
@@ -88,25 +93,23 @@ class LayoutFinder {
   explicit LayoutFinder(const Sheet& sheet) : sheet_(sheet) {}
 
   Layout Find() && {
-    const auto is_own = [this](int kind) {
-      const std::vector<const SheetColumn*> found = sheet_.Candidates(kind);
-      return !found.empty() && Keyword(found[0]->title) == kColumnNames[kind];
-    };
-    layout_.is_own = is_own(kRegister) && is_own(kName);
+    const SheetColumn* best_name = sheet_.Candidates(kName).front();
+    layout_.from_vendor = !HasOwnName(*sheet_.Candidates(kRegister).front(), kRegister) ||
+                          !HasOwnName(*best_name, kName);
     ChooseRegisters();
     for (const int kind : {kName, kTable, kType}) Choose(kind);
     for (int kind = 0; kind < kColumnKinds; ++kind) Choose(kind);
-    if (columns()[kName] == nullptr) columns()[kName] = sheet_.Candidates(kName).front();
+    if (columns()[kName] == nullptr) columns()[kName] = best_name;
     const SheetColumn*& offset = columns()[kOffset];
-    if (offset != nullptr && CountsAlong(*columns()[kRegister], *offset)) offset = nullptr;
+    if (offset != nullptr && NumbersSameRegisters(*columns()[kRegister], *offset)) offset = nullptr;
     if (columns()[kScale] != nullptr || columns()[kGain] != nullptr) {
       const SheetColumn*& other = columns()[kOtherScale];
-      if (other != nullptr && (layout_.is_own || IsAboutDigits(*other))) other = nullptr;
+      if (other != nullptr && (!layout_.from_vendor || IsAboutDigits(*other))) other = nullptr;
     }
     FindDecimalMark();
-    SettleLength();
-    DoubtScale(kScale);
-    DoubtScale(kGain);
+    FindUnitOfLength();
+    CheckScaleDirection(kScale);
+    CheckScaleDirection(kGain);
     return std::move(layout_);
   }
 
@@ -120,12 +123,11 @@ class LayoutFinder {
   void Choose(int kind) {
     for (const SheetColumn* column : sheet_.Candidates(kind)) {
       if (IsTaken(column)) continue;
-      const bool has_own_name =
-          layout_.is_own && kind < kGain && Keyword(column->title) == Keyword(kColumnNames[kind]);
+      const bool has_own_name = !layout_.from_vendor && HasOwnName(*column, kind);
       const SheetColumn*& chosen = columns()[kind];
       if (chosen == nullptr && (has_own_name || CellsFit(kind, *column))) {
         chosen = column;
-      } else if (has_own_name && Keyword(chosen->title) == Keyword(column->title)) {
+      } else if (has_own_name && HasOwnName(*chosen, kind)) {
         layout_.error = Words("there are two columns '", column->keyword, "'; remove one");
       }
     }
@@ -137,17 +139,17 @@ class LayoutFinder {
     const SheetColumn*& chosen = columns()[kRegister];
     if (chosen == nullptr) chosen = sheet_.Candidates(kRegister).front();
     for (const SheetColumn* other : sheet_.Candidates(kRegister)) {
-      if (other == chosen || !CountsAlong(*chosen, *other)) continue;
+      if (other == chosen || !NumbersSameRegisters(*chosen, *other)) continue;
       const int difference = FirstNumber(*chosen) - FirstNumber(*other);
       // In bustap's own format this may be one register of each of the devices 1, 2 and 3.
-      if (layout_.is_own && other->keyword == "address" && difference % 10000 != 1) continue;
+      if (!layout_.from_vendor && other->keyword == "address" && difference % 10000 != 1) continue;
       layout_.manual_numbers = difference > 0 ? std::exchange(chosen, other) : other;
       break;
     }
     layout_.numbers_are_hex = IsWrittenInHex(*chosen);
   }
 
-  // Goes by the first scale that leaves no doubt. Failing that, semicolons suggest a decimal comma.
+  // The first scale that is not ambiguous decides. Without one, semicolons suggest a comma.
   void FindDecimalMark() {
     layout_.decimal = {.mark = sheet_.separator == ';' ? ',' : '.', .certain = false};
     for (std::size_t row = 0; row < sheet_.rows.size() && !layout_.decimal.certain; ++row) {
@@ -162,7 +164,7 @@ class LayoutFinder {
   }
 
   // The rows whose type has a width tell whether lengths count registers or bytes.
-  void SettleLength() {
+  void FindUnitOfLength() {
     const SheetColumn* length = std::exchange(columns()[kLength], nullptr);
     if (length == nullptr) return;
     int votes_for_bytes = 0;
@@ -184,9 +186,9 @@ class LayoutFinder {
 
   // Vendors use "scale factor" for a divisor, a factor and a power of ten, and some use "gain" for
   // a factor. Most true scales are below 1, so a column that gives few such scales is in doubt.
-  void DoubtScale(int kind) {
+  void CheckScaleDirection(int kind) {
     const SheetColumn* column = columns()[kind];
-    if (column == nullptr || (layout_.is_own && column->keyword == "scale")) return;
+    if (column == nullptr || (kind == kScale && layout_.has_own_scale())) return;
     if (column->keyword == "multiplier" || column->keyword.starts_with("divi")) return;
     int fractions = 0;
     int others = 0;
@@ -239,11 +241,10 @@ std::string DescribeColumns(const Sheet& sheet, const Layout& layout) {
       continue;
     }
     std::string meaning(kind < kGain ? kColumnNames[kind] : kVendorMeanings[kind - kGain]);
-    const bool is_own = kind < kGain && Keyword(column.title) == Keyword(meaning);
     if (kind == kAddress) meaning = "device";
     if (kind == kRegister && layout.numbers_are_hex) meaning += " in hex";
     const bool is_obvious = Keyword(column.title) == Keyword(meaning);
-    is_plain &= is_obvious || (is_own && kind == kAddress);
+    is_plain &= is_obvious || (kind == kAddress && HasOwnName(column, kAddress));
     used.push_back(Words('\'', column.title, '\'', is_obvious ? "" : " as " + meaning));
   }
   if (is_plain && unused.empty()) return {};

@@ -15,9 +15,14 @@ struct Layout {
     return columns[kind] == nullptr ? std::string_view() : columns[kind]->cells[row];
   }
 
+  // Whether the column `scale` of bustap's format is there, which certainly multiplies.
+  bool has_own_scale() const {
+    return !from_vendor && columns[kScale] != nullptr && columns[kScale]->keyword == "scale";
+  }
+
   std::array<const SheetColumn*, kColumnKinds> columns = {};
-  // The columns are called `register` and `name`, so someone has prepared the file for bustap.
-  bool is_own = false;
+  // False if the columns are called `register` and `name`: that file was prepared for bustap.
+  bool from_vendor = true;
   bool numbers_are_hex = false;  // Even without 0x.
   // A second column with the manual's numbers, which shows that the first has wire addresses.
   const SheetColumn* manual_numbers = nullptr;

@@ -16,7 +16,8 @@ namespace {
 constexpr int kMostRunsUnnamed = 500;
 constexpr std::size_t kMostStoredSets = 8;
 
-// How the ends of a run lie among the rows. Masters ask for whole values.
+// How a read lies among the rows. Masters ask for whole values, so one that cuts a value in two
+// speaks against a numbering.
 enum class Fit : std::uint8_t { kMisses, kCuts, kCovers, kExact };
 
 std::vector<RegisterSpec> Renumbered(std::vector<RegisterSpec> specs, Numbering numbering) {
@@ -56,7 +57,7 @@ Fit FitOf(const RegisterMap& map, const RegisterRun& run) {
   return starts && ends ? Fit::kExact : covers ? Fit::kCovers : Fit::kMisses;
 }
 
-std::string Described(RegisterTable table, int first, int last) {
+std::string RangeText(RegisterTable table, int first, int last) {
   const bool has_table = table != RegisterTable::kHoldingOrInput;
   return Words(has_table ? kTableNames[static_cast<int>(table)] : "register", ' ', first,
                last > first ? Words("..", last) : "");
@@ -82,7 +83,7 @@ class MapSet::MapInUse {
   const RegisterMap& rows() const { return *numbered_[in_use_]; }
 
   void Pick(const RegisterRun& run, bool keeps_raw, std::vector<PickedRow>& picked) {
-    if (!is_settled_) Hear(run);
+    if (!is_settled_) ChooseNumbering(run);
     const std::size_t before = picked.size();
     rows().ForEachWithin(
         run.device, run.table, run.first, run.count, [&](const MappedRegister& row) {
@@ -99,9 +100,9 @@ class MapSet::MapInUse {
     const RegisterSpec& lowest = rows().rows().front()->spec();
     Say(Words(
         "the map matches no register that was heard. It starts at ",
-        Described(lowest.table, lowest.first, lowest.first), OfDevice(lowest.device),
+        RangeText(lowest.table, lowest.first, lowest.first), OfDevice(lowest.device),
         ", and the traffic at ",
-        Described(first_run_.table, first_run_.first, first_run_.first + first_run_.count - 1),
+        RangeText(first_run_.table, first_run_.first, first_run_.first + first_run_.count - 1),
         OfDevice(first_run_.device), ". Check the device, the table and --numbering."));
   }
 
@@ -118,7 +119,7 @@ class MapSet::MapInUse {
   }
 
   // Numbers are wire addresses until the traffic shows otherwise.
-  void Hear(const RegisterRun& run) {
+  void ChooseNumbering(const RegisterRun& run) {
     const Fit on_wire = FitAs(kOnWire, run);
     const Fit from_1 = FitAs(kFrom1, run);
     if (from_1 == Fit::kExact && on_wire == Fit::kCuts) {

@@ -1,5 +1,4 @@
 #include "dissectors/register_map.h"
-#include "base/text.h"
 
 #include <algorithm>
 #include <array>
@@ -8,6 +7,8 @@
 #include <cmath>
 #include <limits>
 #include <utility>
+
+#include "base/text.h"
 
 namespace bustap {
 namespace {
@@ -71,8 +72,8 @@ Field NumberFieldOf(const RegisterSpec& spec, std::span<const Meaning> meanings)
           .role = spec.role.value_or(IsSolarPower(spec) ? Role::kSolarPower : Role::kNone)};
 }
 
-// Its bytes from the most significant on. A string starts in its first register even where numbers
-// end there.
+// Byte `i` of the value, counted from the most significant. The order of words does not apply to a
+// string.
 std::uint8_t ByteOf(const RegisterSpec& spec, Bytes words, std::size_t i) {
   const bool reversed = spec.low_word_first && spec.coding != RegisterCoding::kString;
   const std::size_t word = reversed ? words.size() / 2 - 1 - i / 2 : i / 2;

@@ -15,58 +15,74 @@ namespace {
 
 constexpr int kAddressLimit = 0x10000;
 
+std::optional<int> WireAddress(std::string_view cell) { return WholeNumber(cell, kAddressLimit); }
+std::optional<int> DeviceAddress(std::string_view cell) { return WholeNumber(cell, 256); }
+
+std::optional<Certainty> CertaintySpelled(std::string_view cell) {
+  const auto* name = std::ranges::find(kCertaintyNames, Keyword(cell));
+  if (name == kCertaintyNames.end()) return {};
+  return static_cast<Certainty>(name - kCertaintyNames.begin());
+}
+
 class RowReader {
  public:
   RowReader(const Cells& cells, DecimalMark decimal) : cells_(cells) {
     ReadPlace();
-    ReadTable();
     ReadNames();
     ReadType();
-    ReadOrder();
     ReadScale(decimal);
-    ReadOffset(decimal);
     ReadBitPatterns();
     ReadScaleRegister();
     ReadRole();
-    ReadCertainty();
+    spec_.certainty =
+        ReadWord(kCertainty, CertaintySpelled, "known, assumed or raw").value_or(Certainty::kKnown);
     ReadStates();
     spec_.faults = ReadCodeRanges(kFaults);
     spec_.asleep = ReadCodeRanges(kAsleep);
-    CheckTogether();
+    CheckCombination();
   }
 
   ParsedRow Result() && { return {std::move(spec_), std::move(error_)}; }
 
  private:
+  // Only the first error is kept.
   template <typename... Parts>
   void Fail(const Parts&... parts) {
     if (error_.empty()) error_ = Words(parts...);
   }
-
-  void ReadPlace() {
-    if (cells_[kRegister].empty()) return Fail("the register is missing");
-    const std::optional<int> first = WholeNumber(cells_[kRegister], kAddressLimit);
-    if (!first) {
-      return Fail("register ", Quoted(cells_[kRegister]),
-                  " is not a wire address; use plain digits from 0 to 65535, or 0x0 to 0xFFFF");
-    }
-    spec_.first = *first;
-    if (!cells_[kAddress].empty()) {
-      const std::optional<int> device = WholeNumber(cells_[kAddress], 256);
-      if (!device)
-        return Fail("address ", Quoted(cells_[kAddress]), " is not a device from 0 to 255");
-      spec_.device = *device;
-    }
+  void FailToBe(Column column, std::string_view wanted) {
+    Fail(kColumnNames[column], ' ', Quoted(cells_[column]), " is not ", wanted);
   }
 
-  void ReadTable() {
-    if (cells_[kTable].empty()) return;
-    const std::optional<RegisterTable> table = TableSpelled(cells_[kTable]);
-    if (!table) {
-      return Fail("unknown table ", Quoted(cells_[kTable]),
-                  "; use holding, input, coil or discrete");
-    }
-    spec_.table = *table;
+  template <typename Value>
+  using Parser = std::optional<Value> (*)(std::string_view cell);
+
+  // These two give nothing for an empty cell, and fail if `parse` refuses another.
+  template <typename Value>
+  std::optional<Value> ReadNumber(Column column, Parser<Value> parse, std::string_view wanted) {
+    if (cells_[column].empty()) return {};
+    const std::optional<Value> number = parse(cells_[column]);
+    if (!number) FailToBe(column, wanted);
+    return number;
+  }
+  template <typename Value>
+  std::optional<Value> ReadWord(Column column, Parser<Value> parse, std::string_view choices) {
+    if (cells_[column].empty()) return {};
+    const std::optional<Value> word = parse(cells_[column]);
+    if (!word)
+      Fail("unknown ", kColumnNames[column], ' ', Quoted(cells_[column]), "; use ", choices);
+    return word;
+  }
+
+  void ReadPlace() {
+    if (cells_[kRegister].empty()) Fail("the register is missing");
+    spec_.first = ReadNumber(kRegister, WireAddress,
+                             "a wire address; use plain digits from 0 to 65535, or 0x0 to 0xFFFF")
+                      .value_or(0);
+    spec_.device =
+        ReadNumber(kAddress, DeviceAddress, "a device from 0 to 255").value_or(kNoAddress);
+    spec_.table = ReadWord(kTable, TableSpelled, "holding, input, coil or discrete")
+                      .value_or(RegisterTable::kHoldingOrInput);
   }
 
   void ReadNames() {
@@ -79,78 +95,47 @@ class RowReader {
   }
 
   void ReadType() {
-    if (cells_[kType].empty()) return;
-    const std::optional<SpelledType> type = TypeSpelled(cells_[kType]);
-    if (!type) {
-      return Fail("unknown type ", Quoted(cells_[kType]),
-                  "; use u16, s16, u32, s32, u64, s64, f32, f64 or stringN");
-    }
-    if (type->coding == RegisterCoding::kString &&
-        (type->size == 0 || type->size > kLongestString)) {
+    const SpelledType type =
+        ReadWord(kType, TypeSpelled, "u16, s16, u32, s32, u64, s64, f32, f64 or stringN")
+            .value_or(SpelledType{.size = 2});
+    if (type.coding == RegisterCoding::kString && (type.size == 0 || type.size > kLongestString)) {
       return Fail("type ", Quoted(cells_[kType]), " needs its number of characters, from 1 to ",
                   kLongestString, ", as in string16");
     }
-    if (type->size == 0) {
+    if (type.size == 0) {
       return Fail("type ", Quoted(cells_[kType]), " needs its number of bits, as in u16 or s32");
     }
-    spec_.coding = type->coding;
-    spec_.size = type->size;
-    SetOrder(type->order.value_or(ByteOrder()));
-  }
-
-  void ReadOrder() {
-    if (cells_[kOrder].empty()) return;
-    if (const std::optional<ByteOrder> order = OrderSpelled(cells_[kOrder]))
-      return SetOrder(*order);
-    Fail("unknown order ", Quoted(cells_[kOrder]), "; use ABCD, CDAB, BADC or DCBA");
-  }
-
-  void SetOrder(ByteOrder order) {
+    spec_.coding = type.coding;
+    spec_.size = type.size;
+    const ByteOrder order = ReadWord(kOrder, OrderSpelled, "ABCD, CDAB, BADC or DCBA")
+                                .value_or(type.order.value_or(ByteOrder()));
     spec_.low_word_first = order.low_word_first;
     spec_.low_byte_first = order.low_byte_first;
   }
 
-  void ReadCertainty() {
-    if (cells_[kCertainty].empty()) return;
-    const auto* name = std::ranges::find(kCertaintyNames, Keyword(cells_[kCertainty]));
-    if (name == kCertaintyNames.end()) {
-      return Fail("unknown certainty ", Quoted(cells_[kCertainty]), "; use known, assumed or raw");
-    }
-    spec_.certainty = static_cast<Certainty>(name - kCertaintyNames.begin());
-  }
-
   void ReadScale(DecimalMark decimal) {
     constexpr double kLargestScale = 1e30;
-    const std::string_view cell = cells_[kScale];
-    if (cell.empty()) return;
-    if (!decimal.certain && MayGroupThousands(cell) && cell.find(decimal.mark) == cell.npos) {
-      return Fail("scale ", Quoted(cell),
-                  " is ambiguous; write a whole number without a thousands separator, or a "
-                  "fraction with four decimals");
+    const std::string_view scale = cells_[kScale];
+    if (!decimal.certain && MayGroupThousands(scale) && scale.find(decimal.mark) == scale.npos) {
+      Fail("scale ", Quoted(scale),
+           " is ambiguous; write a whole number without a thousands separator, or a "
+           "fraction with four decimals");
     }
-    spec_.scale = RealNumber(cell, decimal.mark).value_or(0);
-    if (spec_.scale == 0 || std::abs(spec_.scale) > kLargestScale) {
-      Fail("scale ", Quoted(cell), " is not a factor such as 0.1");
-    }
-  }
-
-  void ReadOffset(DecimalMark decimal) {
+    if (!scale.empty()) spec_.scale = RealNumber(scale, decimal.mark).value_or(0);
+    if (spec_.scale == 0 || std::abs(spec_.scale) > kLargestScale)
+      FailToBe(kScale, "a factor such as 0.1");
     if (cells_[kOffset].empty()) return;
     const std::optional<double> offset = RealNumber(cells_[kOffset], decimal.mark);
-    if (!offset) {
-      return Fail("offset ", Quoted(cells_[kOffset]), " is not a number such as -40");
-    }
-    spec_.offset = *offset;
+    if (!offset) FailToBe(kOffset, "a number such as -40");
+    spec_.offset = offset.value_or(0);
   }
 
   // A negative number stands for its two's complement.
   std::optional<std::uint64_t> ReadBitPattern(Column column) {
-    if (cells_[column].empty()) return {};
-    const std::optional<std::int64_t> code = Code(cells_[column]);
-    if (!code)
-      Fail(kColumnNames[column], ' ', Quoted(cells_[column]), " is not a number such as 0xFF00");
-    const std::size_t unused_bits = 64 - 8 * std::clamp<std::size_t>(spec_.size, 1, 8);
-    return static_cast<std::uint64_t>(code.value_or(0)) << unused_bits >> unused_bits;
+    const std::optional<std::int64_t> code = ReadNumber(column, Code, "a number such as 0xFF00");
+    if (!code) return {};
+    const std::size_t unused_bits = 64 - 8 * std::min<std::size_t>(spec_.size, 8);
+    return static_cast<std::uint64_t>(*code) << unused_bits >> unused_bits;
   }
 
   void ReadBitPatterns() {
@@ -163,15 +148,12 @@ class RowReader {
   void ReadScaleRegister() {
     spec_.scale_is_exponent = !cells_[kExponentRegister].empty();
     const Column column = spec_.scale_is_exponent ? kExponentRegister : kRatioRegister;
-    if (cells_[column].empty()) return;
-    spec_.scale_register = WholeNumber(cells_[column], kAddressLimit).value_or(kNoIndex);
-    if (spec_.scale_register == kNoIndex) {
-      Fail(kColumnNames[column], ' ', Quoted(cells_[column]), " is not a wire address");
-    }
+    spec_.scale_register = ReadNumber(column, WireAddress, "a wire address").value_or(kNoIndex);
   }
 
   // Other programs have a column of this name too, so an unknown word is no error.
   void ReadRole() {
+    if (cells_[kRole].empty()) return;
     const auto* role = std::ranges::find(kRoleNames, Keyword(cells_[kRole]), Keyword);
     if (role != kRoleNames.end()) spec_.role = static_cast<Role>(role - kRoleNames.begin());
   }
@@ -208,8 +190,7 @@ class RowReader {
       const std::optional<std::int64_t> last =
           dots == entry.npos ? first : Code(entry.substr(dots + 2));
       if (!first || !last) {
-        Fail(kColumnNames[column], ' ', Quoted(cells_[column]),
-             " is not a list of codes such as 3;5..9");
+        FailToBe(column, "a list of codes such as 3;5..9");
         break;
       }
       ranges.push_back({*first, *last});
@@ -217,8 +198,7 @@ class RowReader {
     return ranges;
   }
 
-  void CheckTogether() {
-    if (!error_.empty()) return;
+  void CheckCombination() {
     const bool is_bit =
         spec_.table == RegisterTable::kCoil || spec_.table == RegisterTable::kDiscrete;
     if (is_bit && (spec_.coding != RegisterCoding::kUnsigned || spec_.size != 2)) {

@@ -10,14 +10,22 @@
 namespace bustap::register_map {
 namespace {
 
-constexpr std::string_view kDigits = "0123456789";
-
 // Whether `word` is one of `words`, which have spaces between them.
 bool IsAmong(std::string_view word, std::string_view words) {
   while (!words.empty()) {
     if (TakeUntil(words, ' ') == word) return true;
   }
   return false;
+}
+
+// Each entry has its spellings, and what they mean.
+template <typename Value, std::size_t kSize>
+std::optional<Value> LookUp(std::string_view word,
+                            const std::pair<std::string_view, Value> (&table)[kSize]) {
+  for (const auto& [spellings, meaning] : table) {
+    if (IsAmong(word, spellings)) return meaning;
+  }
+  return {};
 }
 
 // The words that a width in bits may follow, or for a string its number of characters.
@@ -44,25 +52,22 @@ constexpr std::pair<std::string_view, ByteOrder> kTypeEndings[] = {
     {"be", {}}, {"le", {true, true}}, {"sw", {true, false}}, {"sb", {false, true}}, {"r", {true}}};
 
 std::optional<SpelledType> PlainTypeSpelled(std::string_view type) {
-  for (const auto& [names, meaning] : kTypeNames) {
-    if (IsAmong(type, names)) type = meaning;
-  }
-  const std::size_t digits = std::min(type.find_first_of(kDigits), type.size());
-  const std::optional<int> number =
-      digits == type.size() ? 0 : WholeNumber(type.substr(digits), 999);
-  for (const auto& [stems, coding] : kTypeStems) {
-    if (!number || !IsAmong(type.substr(0, digits), stems)) continue;
-    const auto size = static_cast<std::size_t>(*number);
-    if (coding == RegisterCoding::kString) return SpelledType{coding, size};
-    // An unsigned byte has a register to itself. Which bit is a signed one's sign is anyone's
-    // guess.
-    if (size == 8 && coding == RegisterCoding::kUnsigned) return SpelledType{coding, 2};
-    if (size == 32 || size == 64 || (size == 16 && coding != RegisterCoding::kFloat) ||
-        (digits == type.size() && digits > 2)) {
-      return SpelledType{coding, size / 8};
-    }
-  }
-  return {};
+  type = LookUp(type, kTypeNames).value_or(type);
+  const std::size_t digits = std::min(type.find_first_of("0123456789"), type.size());
+  const bool has_number = digits < type.size();
+  const std::optional<int> number = has_number ? WholeNumber(type.substr(digits), 999) : 0;
+  const std::optional<RegisterCoding> coding = LookUp(type.substr(0, digits), kTypeStems);
+  if (!number || !coding) return {};
+  const auto size = static_cast<std::size_t>(*number);
+  if (coding == RegisterCoding::kString) return SpelledType{*coding, size};
+  // An unsigned byte has a register to itself. A signed one is refused, since its sign may be bit 7
+  // or bit 15.
+  if (size == 8 && coding == RegisterCoding::kUnsigned) return SpelledType{*coding, 2};
+  const bool is_width =
+      size == 32 || size == 64 || (size == 16 && coding != RegisterCoding::kFloat);
+  // A word such as "int" may come without a width, but "s" or "fp" may not.
+  if (has_number ? !is_width : type.size() <= 2) return {};
+  return SpelledType{*coding, size / 8};
 }
 
 }  // namespace
@@ -94,10 +99,7 @@ std::optional<RegisterTable> TableSpelled(std::string_view cell) {
   for (const std::string_view ending : {"s", "register", "reg"}) {
     if (table.ends_with(ending)) table.resize(table.size() - ending.size());
   }
-  for (const auto& [names, meaning] : kTables) {
-    if (IsAmong(table, names)) return meaning;
-  }
-  return {};
+  return LookUp(table, kTables);
 }
 
 std::optional<ByteOrder> OrderSpelled(std::string_view cell) {
@@ -106,10 +108,7 @@ std::optional<ByteOrder> OrderSpelled(std::string_view cell) {
       {"cdab lsw lswfirst lowfirst wordswap", {.low_word_first = true}},
       {"badc ba byteswap", {.low_byte_first = true}},
       {"dcba", {true, true}}};
-  for (const auto& [names, order] : kOrders) {
-    if (IsAmong(Keyword(cell), names)) return order;
-  }
-  return {};
+  return LookUp(Keyword(cell), kOrders);
 }
 
 std::optional<SpelledScale> ScaleSpelled(std::string_view cell, char decimal_mark) {
@@ -145,10 +144,7 @@ std::string UsualUnit(std::string_view unit) {
                                                                       {"var", "var"},
                                                                       {"℃ degc celsius", "°C"},
                                                                       {"1 digit ascii hex", ""}};
-  for (const auto& [spellings, usual] : kUnits) {
-    if (IsAmong(Keyword(unit), spellings)) return std::string(usual);
-  }
-  return IsPlaceholder(unit) ? "" : std::string(unit);
+  return IsPlaceholder(unit) ? "" : std::string(LookUp(Keyword(unit), kUnits).value_or(unit));
 }
 
 std::string StatesSpelled(std::string_view remark) {

@@ -15,10 +15,10 @@ class RowTranslator {
   RowTranslator(const Sheet& sheet, const Layout& layout, std::size_t row)
       : layout_(layout), row_(row) {
     for (int kind = 0; kind < kGain; ++kind) {
-      const bool keeps = kind <= kName || kind == kRole || (kind == kUnit && layout.is_own);
+      const bool keeps = kind <= kName || kind == kRole || (kind == kUnit && !layout.from_vendor);
       if (keeps || !IsPlaceholder(Cell(kind))) out_.cells[kind] = Cell(kind);
     }
-    if (out_.cells[kName].empty() && !layout.is_own) TakeOtherName(sheet);
+    if (out_.cells[kName].empty() && layout.from_vendor) TakeOtherName(sheet);
     TranslateTable(sheet.rows[row].section);
     TranslateNumber();
     TranslateStates();
@@ -28,7 +28,7 @@ class RowTranslator {
       KeepRaw(Words("it is not known what '", Title(kOtherScale), "' means"));
     TranslateType();
     if (LacksScale()) Assume("a value without a factor is assumed to have the factor 1");
-    if (!layout.is_own && Keyword(out_.cells[kName]).starts_with("reserve")) LeaveOut("");
+    if (layout.from_vendor && Keyword(out_.cells[kName]).starts_with("reserve")) LeaveOut("");
   }
 
   TranslatedRow Result() && { return std::move(out_); }
@@ -61,7 +61,7 @@ class RowTranslator {
     }
   }
 
-  // Where the step is plain, a number of decimals only says how many to show.
+  // For a float, or where the unit states the step, the decimals say only how many to show.
   bool HasKnownDigits() const {
     const std::optional<SpelledType> type = TypeSpelled(Cell(kType));
     const bool is_float = type && type->coding == RegisterCoding::kFloat;
@@ -74,21 +74,18 @@ class RowTranslator {
   }
 
   void TranslateTable(std::optional<RegisterTable> section) {
-    constexpr std::pair<int, RegisterTable> kReads[] = {{1, RegisterTable::kCoil},
-                                                        {2, RegisterTable::kDiscrete},
-                                                        {3, RegisterTable::kHolding},
-                                                        {4, RegisterTable::kInput}};
-    for (const auto& [function, table] : kReads) {
-      if (RegisterNumber(Cell(kFunction), false) == function) SetTable(table);
-    }
-    if (section && !layout_.is_own) SetTable(*section);
+    using enum RegisterTable;
+    constexpr RegisterTable kReadByFunctions1To4[] = {kCoil, kDiscrete, kHolding, kInput};
+    const int function = RegisterNumber(Cell(kFunction), false).value_or(0);
+    if (function >= 1 && function <= 4) SetTable(kReadByFunctions1To4[function - 1]);
+    if (section && layout_.from_vendor) SetTable(*section);
   }
 
   void TranslateNumber() {
     std::string_view cell = Cell(kRegister);
     // The first of "5003~5004".
     const std::size_t dash = cell.find_first_of("-~");
-    if (!layout_.is_own && dash != cell.npos && dash > 0) {
+    if (layout_.from_vendor && dash != cell.npos && dash > 0) {
       last_ = RegisterNumber(Trimmed(cell.substr(dash + 1)), layout_.numbers_are_hex);
       if (last_) cell = Trimmed(cell.substr(0, dash));
     }
@@ -109,18 +106,13 @@ class RowTranslator {
       out_.cells[kRegister] = Words(manual ? manual->address : first_);
   }
 
-  bool HasOwnScale() const {
-    return layout_.is_own && layout_.columns[kScale] != nullptr &&
-           layout_.columns[kScale]->keyword == "scale";
-  }
-
   // The table gives factors, but none for this amount. Texts, codes and bits need none.
   bool LacksScale() const {
     if (layout_.columns[kScale] == nullptr && layout_.columns[kGain] == nullptr) return false;
     const auto& cells = out_.cells;
     const bool is_amount = !cells[kType].starts_with("string") && cells[kValues].empty() &&
                            cells[kBits].empty() && !out_.is_left_out;
-    return is_amount && !HasOwnScale() && !IsGiven(kScale) && !IsGiven(kGain) &&
+    return is_amount && !layout_.has_own_scale() && !IsGiven(kScale) && !IsGiven(kGain) &&
            !ScaleSpelled(Cell(kUnit), layout_.decimal.mark);
   }
 
@@ -133,9 +125,9 @@ class RowTranslator {
     std::string& unit = out_.cells[kUnit];
     if (in_unit) unit = in_unit->unit;
     if (in_scale && unit.empty()) unit = in_scale->unit;
-    if (in_unit || !layout_.is_own) unit = UsualUnit(unit);
+    if (in_unit || layout_.from_vendor) unit = UsualUnit(unit);
 
-    const bool is_own_scale = HasOwnScale();
+    const bool is_own_scale = layout_.has_own_scale();
     if (!is_own_scale && !IsGiven(kScale)) out_.cells[kScale].clear();
     if ((IsGiven(kScale) && !in_scale && !is_own_scale) ||
         (IsGiven(kGain) && gain.value_or(0) == 0)) {
@@ -160,8 +152,8 @@ class RowTranslator {
   void TranslateStates() {
     std::string& values = out_.cells[kValues];
     std::string& unit = out_.cells[kUnit];
-    if (layout_.is_own && values.find('=') != values.npos) return;
-    if (!layout_.is_own && !StatesSpelled(unit).empty()) values = std::exchange(unit, "");
+    if (!layout_.from_vendor && values.find('=') != values.npos) return;
+    if (layout_.from_vendor && !StatesSpelled(unit).empty()) values = std::exchange(unit, "");
     const bool takes_remark = values.empty() && UsualUnit(unit).empty();
     values = StatesSpelled(takes_remark ? Cell(kRemark) : values);
   }
@@ -177,22 +169,15 @@ class RowTranslator {
     std::string& cell = out_.cells[kType];
     const std::size_t stated = StatedSize();
     if (Keyword(Cell(kUnit)) == "ascii" && stated > 0) cell = "string";
-    std::optional<SpelledType> type = cell.empty() ? SpelledType() : TypeSpelled(cell);
-    if (!type) return;
-    if (cell.empty() && !layout_.is_own && (stated > 2 || IsGiven(kLength))) {
-      return LeaveOut("a row is left out because it has no type and may fill several registers");
-    }
-    if (cell.empty() && !layout_.is_own) Assume("a value without a type is assumed to be a u16");
-    if (cell.empty()) return;
-    if (type->size == 0 ||
-        (type->coding == RegisterCoding::kString && !layout_.is_own && stated > 0)) {
-      if (stated == 0) return;
-      type->size = stated;
-    }
+    if (cell.empty()) return NoteMissingType(stated);
+    std::optional<SpelledType> type = TypeSpelled(cell);
+    // The row's reader reports a type that is unknown or has no size.
+    if (!type || (type->size == 0 && stated == 0)) return;
     const bool is_text = type->coding == RegisterCoding::kString;
-    if (stated != 0 && !layout_.is_own &&
-        (stated != type->size || stated > (is_text ? kLongestString : 8) ||
-         (!is_text && stated == 6))) {
+    const bool must_fit = layout_.from_vendor && stated > 0;
+    if (type->size == 0 || (is_text && must_fit)) type->size = stated;
+    const bool is_possible = is_text ? stated <= kLongestString : stated <= 8 && stated != 6;
+    if (must_fit && (stated != type->size || !is_possible)) {
       return LeaveOut("a row is left out because its type does not fit its length");
     }
     cell = TypeName(type->coding, type->size);
@@ -200,7 +185,15 @@ class RowTranslator {
     if (type->order && order.empty()) {
       order = OrderName(type->order->low_word_first, type->order->low_byte_first);
     }
-    if (!layout_.is_own) NoteAssumptions(*type, stated);
+    if (layout_.from_vendor) NoteAssumptions(*type, stated);
+  }
+
+  void NoteMissingType(std::size_t stated_size) {
+    if (!layout_.from_vendor) return;
+    if (stated_size > 2 || IsGiven(kLength)) {
+      return LeaveOut("a row is left out because it has no type and may fill several registers");
+    }
+    Assume("a value without a type is assumed to be a u16");
   }
 
   void NoteAssumptions(const SpelledType& type, std::size_t stated_size) {

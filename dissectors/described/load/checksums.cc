@@ -22,12 +22,10 @@ ChecksumSpec LoadAlgorithm(const YamlNode& node) {
     Require(node, "width", "a CRC with its own 'poly'");
   }
   if (spec.kind != ChecksumSpec::kFletcher)
-    spec.width = static_cast<int>(IntegerOr(node, "width", 8, 32, spec.width));
-  for (const auto& [key, member] :
-       {std::pair{"poly", &spec.poly}, {"init", &spec.init}, {"xorout", &spec.xorout}}) {
-    *member =
-        static_cast<std::uint32_t>(IntegerOr(node, key, 0, spec.mask(), *member & spec.mask()));
-  }
+    spec.width = IntegerOr(node, "width", 8, 32, spec.width);
+  spec.poly = IntegerOr(node, "poly", 0, spec.mask(), spec.poly & spec.mask());
+  spec.init = IntegerOr(node, "init", 0, spec.mask(), spec.init & spec.mask());
+  spec.xorout = IntegerOr(node, "xorout", 0, spec.mask(), spec.xorout & spec.mask());
   spec.reflected = IsSet(node, "reflected", spec.reflected);
   spec.negated = IsSet(node, "negated");
   if (spec.negated && spec.kind != ChecksumSpec::kSum)
@@ -42,10 +40,9 @@ ChecksumField::ByType LoadByType(const Loader& loader, const YamlNode& node,
   const YamlNode constants =
       appended ? *appended : Require(node, "xor", "'by_type' without 'append'");
   if (!constants.is_map()) FailToBe(constants, "a map from types to numbers");
-  ChecksumField::ByType by_type{
-      .at = static_cast<std::size_t>(ToInteger(Require(node, "at", "'by_type'"), 0, kLongestFrame)),
-      .type = LoadUnsignedType(loader, node),
-      .appended = appended.has_value()};
+  ChecksumField::ByType by_type{.at = RequireOffset(node, "'by_type'"),
+                                .type = LoadUnsignedType(loader, node),
+                                .appended = appended.has_value()};
   for (const YamlNode constant : constants) {
     by_type.constants[KeyToInteger(constant, 0, UINT32_MAX)] =
         static_cast<std::uint32_t>(ToInteger(constant, 0, appended ? 0xFF : spec.mask()));
@@ -62,14 +59,10 @@ ChecksumField LoadChecksum(const Loader& loader, const YamlNode& node, FrameForm
   const ChecksumSpec spec = LoadAlgorithm(node);
   ChecksumField checksum{.algorithm = ChecksumAlgorithm(spec),
                          .low_byte_first = spec.usually_low_byte_first()};
-  if (const auto order = node.Find("order"))
-    checksum.low_byte_first = ToChoice<bool>(*order, {{"big", false}, {"little", true}});
-  if (const auto over = node.Find("over"))
-    checksum.over_wire = ToChoice<bool>(*over, {{"bytes", false}, {"wire", true}});
-  if (const auto encoding = node.Find("encoding")) {
-    checksum.hex_digits =
-        ToChoice<bool>(*encoding, {{"binary", false}, {"hex", format.encoding != Encoding::kHex}});
-  }
+  ReadChoice(node, "order", checksum.low_byte_first, {{"big", false}, {"little", true}});
+  ReadChoice(node, "over", checksum.over_wire, {{"bytes", false}, {"wire", true}});
+  ReadChoice(node, "encoding", checksum.hex_digits,
+             {{"binary", false}, {"hex", format.encoding != Encoding::kHex}});
   if (const auto avoid = node.Find("avoid")) checksum.avoided = ToByteSet(*avoid);
   if (const auto by_type = node.Find("by_type"))
     checksum.by_type = LoadByType(loader, *by_type, spec);

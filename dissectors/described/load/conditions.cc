@@ -12,7 +12,7 @@ Test LoadPositionTest(const YamlNode& node) {
   if (node.Find("text") || node.text().find(' ') != std::string_view::npos) {
     return {.kind = Test::kBytes, .where = at, .bytes = ToBytes(node)};
   }
-  if (node.is_scalar() && ParseInteger(node.text())) ToInteger(node, 0, 0xFF);
+  if (ParseInteger(node.text())) ToInteger(node, 0, 0xFF);  // Refuses a number that is no byte.
   return {Test::kByte, at, ToValues(node)};
 }
 
@@ -80,8 +80,8 @@ Amount LoadAmount(Loader& loader, const YamlNode& map, std::string_view key) {
   std::optional<YamlNode> name = node;
   if (!node->is_scalar()) {
     CheckKeys(*node, "an amount", {"at", "type", "field", "times", "plus"});
-    amount.times = static_cast<int>(IntegerOr(*node, "times", -kLargestFactor, kLargestFactor, 1));
-    amount.plus = static_cast<int>(IntegerOr(*node, "plus", -kLargestFactor, kLargestFactor, 0));
+    amount.times = IntegerOr(*node, "times", -kLargestFactor, kLargestFactor, 1);
+    amount.plus = IntegerOr(*node, "plus", -kLargestFactor, kLargestFactor, 0);
     name = node->Find("field");
   }
   if (!name) {

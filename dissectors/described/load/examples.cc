@@ -51,7 +51,7 @@ void CheckExpectation(const YamlNode& expected, const Dissection& dissection) {
        Quoted(expected.text()));
 }
 
-// A wrong 'plus' looks like damage, so that not even the checksum is found.
+// With a wrong 'plus', the frame counts as truncated: it has a length field, but no checksum.
 std::string AdviceOnLength(const Dissection& dissection) {
   const auto fields = dissection.fields();
   const auto length = std::ranges::find(fields, "length", NameOfField);

@@ -32,13 +32,20 @@ std::string LabelOf(std::string_view name) {
   return label;
 }
 
-std::int64_t ValueOfMeaning(const YamlNode& member, std::size_t index, bool listed, Type type) {
+std::int64_t MaskOfBit(std::int64_t bit) {
+  return static_cast<std::int64_t>(std::uint64_t{1} << bit);
+}
+
+// The key of a map's entry, or the place of a list's. For a bit, its mask.
+std::int64_t ValueOfMeaning(const YamlNode& meanings, std::size_t index, Type type) {
+  const YamlNode member = meanings[index];
   if (type == Type::kText) return TextKey(member.key());
   const bool bits = type == Type::kBits;
-  const std::int64_t number = listed ? static_cast<std::int64_t>(index)
-                                     : KeyToInteger(member, bits ? 0 : INT64_MIN, INT64_MAX);
+  const std::int64_t number = meanings.is_list()
+                                  ? static_cast<std::int64_t>(index)
+                                  : KeyToInteger(member, bits ? 0 : INT64_MIN, INT64_MAX);
   if (bits && number > 63) Fail(member, "the bits have the numbers 0 to 63");
-  return bits ? static_cast<std::int64_t>(std::uint64_t{1} << number) : number;
+  return bits ? MaskOfBit(number) : number;
 }
 
 std::span<const Meaning> LoadMeanings(Loader& loader, const YamlNode& node, Type type,
@@ -49,7 +56,7 @@ std::span<const Meaning> LoadMeanings(Loader& loader, const YamlNode& node, Type
   std::vector<Meaning>& meanings = loader.description.meanings.emplace_back();
   for (std::size_t i = 0; i < node.size(); ++i) {
     if (node[i].is_null() && node.is_list()) continue;
-    const std::int64_t value = ValueOfMeaning(node[i], i, node.is_list(), type);
+    const std::int64_t value = ValueOfMeaning(node, i, type);
     if (!MeaningOf(meanings, value).empty())
       Fail(node[i], Quoted(node[i].key()), " is given twice");
     meanings.push_back({value, loader.description.Keep(ToText(node[i])), dusk.contains(value)});
@@ -75,7 +82,7 @@ void LoadScale(Loader& loader, const YamlNode& node, FieldUse& use) {
   if (use.type.kind == WireType::kFloat)
     decimals = std::min(decimals + kDecimalsOfFloat, kMostDecimals);
   if (use.type.kind == WireType::kDecimal || use.exponents) decimals = kShortestDecimals;
-  field.decimals = static_cast<int>(IntegerOr(node, "decimals", 0, kMostDecimals, decimals));
+  field.decimals = IntegerOr(node, "decimals", 0, kMostDecimals, decimals);
 }
 
 Type TypeOf(const YamlNode& node, const FieldUse& use) {
@@ -108,25 +115,23 @@ void LoadStates(Loader& loader, const YamlNode& node, FieldUse& use) {
   }
   if (!bits) return;
   for (int bit = 0; bit < 64; ++bit) {
-    if (use.faults.contains(bit))
-      use.fault_bits |= static_cast<std::int64_t>(std::uint64_t{1} << bit);
+    if (use.faults.contains(bit)) use.fault_bits |= MaskOfBit(bit);
   }
   use.faults = {};
 }
 
-Role RoleOf(const YamlNode& node) {
-  const std::optional<YamlNode> role = node.Find("role");
-  if (!role) return Role::kNone;
-  return ToChoice<Role>(*role, {{"model", Role::kModel},
-                                {"serial_number", Role::kSerialNumber},
-                                {"firmware", Role::kFirmware},
-                                {"power", Role::kPower},
-                                {"solar_power", Role::kSolarPower},
-                                {"state", Role::kState},
-                                {"setting", Role::kSetting},
-                                {"fault", Role::kFault},
-                                {"charge_limit", Role::kChargeLimit},
-                                {"discharge_limit", Role::kDischargeLimit}});
+void LoadRole(const YamlNode& node, Field& field) {
+  ReadChoice(node, "role", field.role,
+             {{"model", Role::kModel},
+              {"serial_number", Role::kSerialNumber},
+              {"firmware", Role::kFirmware},
+              {"power", Role::kPower},
+              {"solar_power", Role::kSolarPower},
+              {"state", Role::kState},
+              {"setting", Role::kSetting},
+              {"fault", Role::kFault},
+              {"charge_limit", Role::kChargeLimit},
+              {"discharge_limit", Role::kDischargeLimit}});
 }
 
 bool IsNumber(Type type) { return type != Type::kText && type != Type::kBytes; }
@@ -205,8 +210,9 @@ Declaration& Declare(Loader& loader, const YamlNode& node, const FieldUse& use) 
   field.label = loader.description.Keep(
       label && !ToText(*label).empty() ? std::string(label->text()) : LabelOf(field.name));
   if (name != field.name) field.name = loader.description.Keep(name);
-  return *(loader.declarations[field.name] =
-               &loader.description.declarations.emplace_back(Declaration{field}));
+  Declaration& declaration = loader.description.declarations.emplace_back(Declaration{field});
+  loader.declarations[field.name] = &declaration;
+  return declaration;
 }
 
 }  // namespace
@@ -222,7 +228,7 @@ const FieldUse& LoadField(Loader& loader, const YamlNode& node, std::string_view
   use.own.name =
       loader.description.Keep(name.empty() ? ToName(Require(node, "name", "a field")) : name);
   use.type = LoadType(loader, node);
-  use.mask = static_cast<std::uint64_t>(IntegerOr(node, "mask", INT64_MIN, INT64_MAX, 0));
+  use.mask = IntegerOr(node, "mask", INT64_MIN, INT64_MAX, use.mask);
   use.sign_bit = IsSet(node, "sign_bit");
   use.raw_only = IsSet(node, "raw");
   use.secret = IsSet(node, "secret");
@@ -233,7 +239,7 @@ const FieldUse& LoadField(Loader& loader, const YamlNode& node, std::string_view
   if (const auto until = node.Find("until")) use.until = ByteSet::Of(until->text());
   LoadScale(loader, node, use);
   use.own.type = TypeOf(node, use);
-  use.own.role = RoleOf(node);
+  LoadRole(node, use.own);
   if (use.own.type != Type::kReal) {
     use.plus = static_cast<std::int64_t>(std::exchange(use.own.offset, 0));
     use.own.decimals = 0;

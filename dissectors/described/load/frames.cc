@@ -18,25 +18,21 @@ ByteVector LoadMarker(const YamlNode& node) {
 
 LengthField LoadLength(const Loader& loader, const YamlNode& node) {
   CheckKeys(node, "a length field", {"at", "type", "plus", "times", "mask", "check"});
-  LengthField length{
-      .at = static_cast<std::size_t>(
-          ToInteger(Require(node, "at", "a length field"), 0, kLargestSize)),
-      .type = LoadUnsignedType(loader, node),
-      .plus = static_cast<int>(IntegerOr(node, "plus", -kLargestSize, kLargestSize, 0))};
+  LengthField length{.at = RequireOffset(node, "a length field"),
+                     .type = LoadUnsignedType(loader, node),
+                     .plus = IntegerOr(node, "plus", -kLargestSize, kLargestSize, 0)};
   const std::int64_t all_bits = (std::int64_t{1} << 8 * length.type.size) - 1;
-  length.mask = static_cast<std::uint64_t>(IntegerOr(node, "mask", 1, all_bits, all_bits));
+  length.mask = IntegerOr(node, "mask", 1, all_bits, all_bits);
   if (const auto times = node.Find("times")) {
     length.times = ToReal(*times);
     if (length.times < 0.125 || length.times > 256) FailToBe(*times, "a number from 0.125 to 256");
   }
-  if (const auto check = node.Find("check"))
-    length.digit_sum = ToChoice<bool>(*check, {{"digit_sum", true}});
+  ReadChoice(node, "check", length.digit_sum, {{"digit_sum", true}});
   return length;
 }
 
 void LoadSizesByByte(const YamlNode& node, FrameFormat& format) {
-  format.selector_at =
-      static_cast<std::size_t>(ToInteger(Require(node, "at", "a map of sizes"), 0, kLargestSize));
+  format.selector_at = RequireOffset(node, "a map of sizes");
   for (const YamlNode member : node) {
     if (member.key() == "at") continue;
     format.sizes.push_back({static_cast<std::size_t>(ToInteger(member, 1, kLargestSize)),
@@ -45,13 +41,13 @@ void LoadSizesByByte(const YamlNode& node, FrameFormat& format) {
 }
 
 void LoadSizes(const YamlNode& node, FrameFormat& format) {
-  const bool found_otherwise = format.length || !format.end.empty();
+  const bool has_length_or_end = format.length || !format.end.empty();
   if (node.is_map()) {
     LoadSizesByByte(node, format);
   } else {
     for (const auto [first, last] : ToValues(node).intervals) {
       if (first < 1 || last > kLargestSize) FailToBe(node, Words("sizes from 1 to ", kLargestSize));
-      if (found_otherwise && !node.is_list() && first != last) {
+      if (has_length_or_end && !node.is_list() && first != last) {
         format.min_size = first;
         format.max_size = last;
         return;
@@ -65,7 +61,7 @@ void LoadSizes(const YamlNode& node, FrameFormat& format) {
   std::ranges::sort(format.sizes, {}, &FixedSize::size);
   format.min_size = format.sizes.front().size;
   format.max_size = format.sizes.back().size;
-  if (format.sizes.size() > 1 && !found_otherwise && !node.is_map() && format.checksums.empty()) {
+  if (format.sizes.size() > 1 && !has_length_or_end && !node.is_map() && format.checksums.empty()) {
     Fail(node, "to choose among several sizes, the frame needs a 'checksum'");
   }
 }
@@ -97,6 +93,7 @@ void LoadEscapes(const YamlNode& node, FrameFormat& format) {
 void LoadRequirements(Loader& loader, const YamlNode& frame, const YamlNode& node,
                       FrameFormat& format) {
   if (!node.is_map()) FailToBe(node, "positions and their values, such as {3: 8}");
+  // A condition would also take names as keys.
   for (const YamlNode member : node) KeyToInteger(member, -kLargestSize, kLargestSize);
   const Condition condition = LoadCondition(loader, frame, "require");
   for (const Test& test : condition.alternatives.front()) {
@@ -145,15 +142,15 @@ void LoadDirection(Loader& loader, const YamlNode& node, FrameFormat& format) {
   format.request = LoadCondition(loader, node, "request");
   format.reply = LoadCondition(loader, node, "reply");
   format.unsolicited = LoadCondition(loader, node, "unsolicited");
-  if (const auto direction = node.Find("direction")) {
-    format.direction = ToChoice<Direction>(*direction, {{"request", Direction::kRequest},
-                                                        {"reply", Direction::kResponse},
-                                                        {"unsolicited", Direction::kUnsolicited}});
-  }
+  ReadChoice(node, "direction", format.direction,
+             {{"request", Direction::kRequest},
+              {"reply", Direction::kResponse},
+              {"unsolicited", Direction::kUnsolicited}});
 }
 
 // Makes min_size large enough for every position that framing reads without a check.
 void FitSizes(const YamlNode& node, FrameFormat& format) {
+  // What must fit before the trailer, and what must fit in the whole frame.
   std::size_t head = std::max(format.start.size(), format.length ? format.length->end() : 0);
   std::size_t whole = 0;
   const auto need = [&](Position at, std::size_t size) {
@@ -196,11 +193,8 @@ FrameFormat LoadFormat(Loader& loader, const YamlNode& node, ByteVector start) {
   if (const auto end = node.Find("end")) format.end = LoadMarker(*end);
   if (const auto filler = node.Find("filler")) format.filler = ToByteSet(*filler);
   if (const auto length = node.Find("length")) format.length = LoadLength(loader, *length);
-  if (const auto encoding = node.Find("encoding")) {
-    format.encoding = ToChoice<Encoding>(
-        *encoding,
-        {{"binary", Encoding::kBinary}, {"text", Encoding::kText}, {"hex", Encoding::kHex}});
-  }
+  ReadChoice(node, "encoding", format.encoding,
+             {{"binary", Encoding::kBinary}, {"text", Encoding::kText}, {"hex", Encoding::kHex}});
   if (const auto escape = node.Find("escape")) {
     if (format.encoding != Encoding::kBinary)
       Fail(*escape, "'escape' cannot be used with 'encoding'");
@@ -210,7 +204,7 @@ FrameFormat LoadFormat(Loader& loader, const YamlNode& node, ByteVector start) {
   if (const auto size = node.Find("size")) LoadSizes(*size, format);
   if (const auto require = node.Find("require")) LoadRequirements(loader, node, *require, format);
   if (const auto data = node.Find("data")) format.data = ToInteger(*data, 0, kLargestSize);
-  format.data_plus = static_cast<std::uint8_t>(IntegerOr(node, "data_plus", 0, 0xFF, 0));
+  format.data_plus = IntegerOr(node, "data_plus", 0, 0xFF, format.data_plus);
   format.first_digit_alone = IsSet(node, "first_digit_alone");
   format.once_heard = IsSet(node, "once_heard");
   format.look_alike = IsSet(node, "look_alike");

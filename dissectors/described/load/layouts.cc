@@ -5,18 +5,10 @@ namespace {
 
 constexpr std::size_t kMostLoadedSteps = 20'000;
 
-Layout ToLayout(Loader& loader, const YamlNode& node) {
-  Layout layout;
-  layout.reserve(node.is_list() ? node.size() : 1);
-  for (const YamlNode& entry : OneOrMore(node)) {
-    // An alias of a list stands for its entries.
-    if (entry.is_list()) {
-      std::ranges::move(ToLayout(loader, entry), std::back_inserter(layout));
-    } else {
-      layout.push_back(LoadStep(loader, entry));
-    }
-  }
-  return layout;
+// Lists may be nested, since an alias of a list stands for its entries.
+void AppendSteps(Loader& loader, const YamlNode& node, Layout& layout) {
+  if (!node.is_list()) return layout.push_back(LoadStep(loader, node));
+  for (const YamlNode entry : node) AppendSteps(loader, entry, layout);
 }
 
 void LoadCases(Loader& loader, const YamlNode& cases, bool of_text, Step& step) {
@@ -26,7 +18,8 @@ void LoadCases(Loader& loader, const YamlNode& cases, bool of_text, Step& step) 
     const std::int64_t value =
         of_text ? TextKey(member.key()) : KeyToInteger(member, INT64_MIN, INT64_MAX);
     if (!seen.insert(value).second) Fail(member, Quoted(member.key()), " is given twice");
-    step.cases.push_back({value, ToLayout(loader, member)});
+    step.cases.push_back({value, {}});
+    AppendSteps(loader, member, step.cases.back().layout);
   }
   std::ranges::sort(step.cases, {}, &Step::Case::value);
 }
@@ -105,8 +98,9 @@ Step LoadStep(Loader& loader, const YamlNode& node, std::string_view name) {
 }
 
 Layout LoadLayout(Loader& loader, const YamlNode& map, std::string_view key) {
-  const std::optional<YamlNode> node = map.Find(key);
-  return node ? ToLayout(loader, *node) : Layout();
+  Layout layout;
+  if (const auto node = map.Find(key)) AppendSteps(loader, *node, layout);
+  return layout;
 }
 
 }  // namespace bustap::described

@@ -8,7 +8,6 @@ namespace {
 constexpr std::size_t kMostMessages = 1000;
 constexpr std::size_t kMostExamples = 200;
 constexpr std::size_t kMostLines = 16;
-constexpr double kLongestTimeout = 60;
 
 // Most are words of Wireshark's filters.
 constexpr std::string_view kReservedIds[] = {
@@ -49,18 +48,14 @@ void LoadLink(Loader& loader, const YamlNode& root) {
     if (!line || !line->known()) FailToBe(node, "line settings such as 9600 8N1");
     description.lines.push_back(*line);
   }
-  if (const auto order = root.Find("byte_order")) {
-    loader.low_byte_first = ToChoice<bool>(*order, {{"big", false}, {"little", true}});
-  }
-  if (const auto access = root.Find("access")) {
-    description.protocol.access = ToChoice<Access>(*access, {{"polled", Access::kPolled},
-                                                             {"shared", Access::kShared},
-                                                             {"full_duplex", Access::kFullDuplex}});
-  }
+  ReadChoice(root, "byte_order", loader.low_byte_first, {{"big", false}, {"little", true}});
+  ReadChoice(root, "access", description.protocol.access,
+             {{"polled", Access::kPolled},
+              {"shared", Access::kShared},
+              {"full_duplex", Access::kFullDuplex}});
   if (const auto timeout = root.Find("timeout")) {
     const double seconds = ToReal(*timeout);
-    if (seconds < 0.001 || seconds > kLongestTimeout)
-      FailToBe(*timeout, "seconds from 0.001 to 60");
+    if (seconds < 0.001 || seconds > 60) FailToBe(*timeout, "seconds from 0.001 to 60");
     description.protocol.reply_timeout = static_cast<Micros>(seconds * kSecond);
   }
   if (const auto pad = root.Find("pad")) description.protocol.pad_byte = ToByte(*pad);
@@ -164,15 +159,15 @@ std::optional<std::string> ProblemWithId(std::string_view id) {
   return std::nullopt;
 }
 
-// The messages are most of the work, and most runs hear few protocols.
+// The messages are loaded when first needed: they are most of the work, and most runs hear few
+// protocols.
 std::shared_ptr<const Protocol> LoadBuiltIn(const YamlNode& root, const Piece& piece) {
   auto description = std::make_unique<Description>();
+  description->wrap_follower = piece.wrap_follower;
   Loader loader{piece, *description};
   LoadAllButMessages(loader, root);
-  std::shared_ptr<const Protocol> protocol =
-      MakeProtocol(std::move(description),
-                   [loader = std::move(loader), root]() mutable { LoadMessages(loader, root); });
-  return piece.wrap != nullptr ? piece.wrap(std::move(protocol)) : protocol;
+  return MakeProtocol(std::move(description),
+                      [loader = std::move(loader), root]() mutable { LoadMessages(loader, root); });
 }
 
 std::shared_ptr<const Protocol> LoadWithoutChecking(const YamlNode& root) {

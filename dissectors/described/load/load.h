@@ -18,12 +18,12 @@ std::optional<std::string> ProblemWithId(std::string_view id);
 // Checks the examples too. The protocol does not refer to the tree.
 std::shared_ptr<const Protocol> LoadDescription(const YamlNode& root);
 
-// The two halves of that.
+// The two steps of LoadDescription(). A fuzzer runs a protocol even if its examples fail.
 std::shared_ptr<const Protocol> LoadWithoutChecking(const YamlNode& root);
 void CheckExamples(const YamlNode& root, const Protocol& protocol);
 
-// The tree must last for the whole run. Only a test finds mistakes in the messages and the
-// examples.
+// The tree must last for the whole run. Its messages and examples are not checked here, but by a
+// test.
 std::shared_ptr<const Protocol> LoadBuiltIn(const YamlNode& root, const Piece& piece = {});
 
 }  // namespace bustap::described

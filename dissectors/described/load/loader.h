@@ -44,7 +44,7 @@ const FieldUse& LoadField(Loader& loader, const YamlNode& node, std::string_view
 
 // layouts.cc
 
-// A field whose name may come from elsewhere, or another entry of a list of fields.
+// One entry of a list of fields. A field takes `name`, if given, in place of its key 'name'.
 Step LoadStep(Loader& loader, const YamlNode& node, std::string_view name = {});
 // Empty if `map` lacks the key.
 Layout LoadLayout(Loader& loader, const YamlNode& map, std::string_view key);

@@ -36,7 +36,7 @@ void FailToBe(const YamlNode& node, std::string_view wanted) {
 void CheckKeys(const YamlNode& node, std::string_view what,
                std::initializer_list<std::string_view> keys) {
   if (!node.is_map()) FailToBe(node, Words("the keys and values of ", what));
-  std::uint64_t seen = 0;
+  std::uint64_t seen = 0;  // A bit for each of `keys`.
   for (const YamlNode member : node) {
     const auto* const key = std::ranges::find(keys, member.key());
     if (key == keys.end()) {
@@ -99,6 +99,10 @@ double ToReal(const YamlNode& node) {
 
 Position ToPosition(const YamlNode& node) {
   return static_cast<Position>(ToInteger(node, -kLargestSize, kLargestSize - 1));
+}
+
+std::size_t RequireOffset(const YamlNode& map, std::string_view what) {
+  return ToInteger(Require(map, "at", what), 0, kLargestSize);
 }
 
 std::string_view ToText(const YamlNode& node) {
@@ -181,12 +185,6 @@ bool IsSet(const YamlNode& map, std::string_view key, bool fallback) {
   if (word != "true" && word != "yes" && word != "false" && word != "no")
     FailToBe(*member, "true or false");
   return word == "true" || word == "yes";
-}
-
-std::int64_t IntegerOr(const YamlNode& map, std::string_view key, std::int64_t least,
-                       std::int64_t most, std::int64_t fallback) {
-  const std::optional<YamlNode> member = map.Find(key);
-  return member ? ToInteger(*member, least, most) : fallback;
 }
 
 }  // namespace bustap::described

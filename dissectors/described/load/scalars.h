@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <concepts>
 #include <cstdint>
 #include <initializer_list>
 #include <optional>
@@ -41,6 +42,8 @@ std::int64_t ToInteger(const YamlNode& node, std::int64_t least, std::int64_t mo
 std::int64_t KeyToInteger(const YamlNode& node, std::int64_t least, std::int64_t most);
 double ToReal(const YamlNode& node);
 Position ToPosition(const YamlNode& node);
+// The key `at`, where it cannot count from the frame's end.
+std::size_t RequireOffset(const YamlNode& map, std::string_view what);
 // One short line without control characters.
 std::string_view ToText(const YamlNode& node);
 bool IsName(std::string_view text);
@@ -53,18 +56,29 @@ ValueSet ToValues(const YamlNode& node, bool of_text = false);
 
 // For keys that may be left out.
 bool IsSet(const YamlNode& map, std::string_view key, bool fallback = false);
-std::int64_t IntegerOr(const YamlNode& map, std::string_view key, std::int64_t least,
-                       std::int64_t most, std::int64_t fallback);
 
+template <std::integral Integer>
+Integer IntegerOr(const YamlNode& map, std::string_view key, std::int64_t least, std::int64_t most,
+                  Integer fallback) {
+  const std::optional<YamlNode> member = map.Find(key);
+  return member ? static_cast<Integer>(ToInteger(*member, least, most)) : fallback;
+}
+
+// Leaves `value` as it is if `map` lacks the key.
 template <typename Value>
-Value ToChoice(const YamlNode& node,
-               std::initializer_list<std::pair<std::string_view, Value>> choices) {
+void ReadChoice(const YamlNode& map, std::string_view key, Value& value,
+                std::initializer_list<std::pair<std::string_view, Value>> choices) {
+  const std::optional<YamlNode> member = map.Find(key);
+  if (!member) return;
   std::vector<std::string_view> names;
-  for (const auto& [name, value] : choices) {
-    if (name == node.text()) return value;
+  for (const auto& [name, meaning] : choices) {
+    if (name == member->text()) {
+      value = meaning;
+      return;
+    }
     names.push_back(name);
   }
-  FailToBe(node, Listed(names, " or "));
+  FailToBe(*member, Listed(names, " or "));
 }
 
 }  // namespace bustap::described

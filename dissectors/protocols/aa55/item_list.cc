@@ -4,6 +4,7 @@
 #include <memory>
 #include <utility>
 
+#include "dissectors/cursor.h"
 #include "dissectors/described/described_protocol.h"
 #include "dissectors/described/layout_reader.h"
 
@@ -13,8 +14,8 @@ namespace {
 constexpr std::size_t kCommandOffset = 6;
 constexpr std::size_t kDataOffset = 9;
 constexpr std::size_t kSumSize = 2;
-constexpr std::uint64_t kListReply = 0x1180;
-constexpr std::uint64_t kValuesReply = 0x1182;
+constexpr std::int64_t kListReply = 0x1180;
+constexpr std::int64_t kValuesReply = 0x1182;
 constexpr std::size_t kItemSize = 2;
 constexpr std::size_t kMostInverters = 256;
 
@@ -28,7 +29,7 @@ class ListFollower final : public Follower {
     described_->Follow(frame, exchange, context);
     const Bytes bytes = frame.bytes;
     if (frame.status != Status::kOk || bytes.size() < kDataOffset + kSumSize) return;
-    const std::uint64_t command = described::ReadUnsigned(bytes.subspan(kCommandOffset, 2), false);
+    const std::int64_t command = IntegerAt(bytes, kCommandOffset, kU16Be);
     const auto known = lists_.find(exchange.device());
     if (command == kValuesReply && known != lists_.end()) context.Append(DataOf(known->second));
     if (command == kListReply && (known != lists_.end() || lists_.size() < kMostInverters)) {
@@ -65,21 +66,8 @@ void ReadListedItems(described::LayoutReader& reader, const described::Step& ste
   }
 }
 
-struct WithLists {
-  std::shared_ptr<const Protocol> described;
-  Protocol protocol;
-
-  std::unique_ptr<Follower> NewFollower() const {
-    return std::make_unique<ListFollower>(described->make_follower());
-  }
-};
-
-std::shared_ptr<const Protocol> RememberLists(std::shared_ptr<const Protocol> described) {
-  const auto owner = std::make_shared<WithLists>();
-  owner->protocol = *described;
-  owner->protocol.make_follower = Bind<&WithLists::NewFollower>(*owner);
-  owner->described = std::move(described);
-  return {owner, &owner->protocol};
+std::unique_ptr<Follower> RememberLists(std::unique_ptr<Follower> described) {
+  return std::make_unique<ListFollower>(std::move(described));
 }
 
 constexpr described::Piece::NamedStep kSteps[] = {{"listed_items", ReadListedItems}};

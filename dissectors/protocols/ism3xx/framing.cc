@@ -97,10 +97,10 @@ ProbeResult ProbeCoreAt(const Window& window, std::size_t offset, bool has_start
     if (size == 0 || size > core.size() || Crc16(core.first(size)) != 0) continue;
     // A core that ends in 00 passes the CRC without that byte too.
     if (size + 1 == sizes[1] && size < core.size() && core[size] == 0) continue;
-    const ProbeResult reading = ProbeStop(window, offset + size, core[0], has_start);
-    if (reading.kind != ProbeResult::kNo && !reading.flawed) return reading;
+    const ProbeResult result = ProbeStop(window, offset + size, core[0], has_start);
+    if (result.kind != ProbeResult::kNo && !result.flawed) return result;
     // The start of one reply in 65536 passes as a request, so the longer size gets its turn.
-    if (flawed.kind == ProbeResult::kNo) flawed = reading;
+    if (flawed.kind == ProbeResult::kNo) flawed = result;
     if (!has_start) break;
   }
   if (flawed.kind != ProbeResult::kNo || !has_start || !window.history.devices[core[0]])
@@ -175,9 +175,9 @@ ProbeResult SalvageFromStop(const Window& window) {
 }
 
 ProbeResult Salvage(const Window& window) {
-  ProbeResult reading;
-  if (window.bytes.size() > 1 && window.bytes[0] == kStart) reading = SalvageFromStart(window);
-  return reading.kind == ProbeResult::kNo ? SalvageFromStop(window) : reading;
+  ProbeResult result;
+  if (window.bytes.size() > 1 && window.bytes[0] == kStart) result = SalvageFromStart(window);
+  return result.kind == ProbeResult::kNo ? SalvageFromStop(window) : result;
 }
 
 FrameParts SplitFrame(Bytes frame) {

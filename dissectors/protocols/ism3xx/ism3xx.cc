@@ -114,9 +114,9 @@ FieldList AllFields() {
 void Seal(std::span<std::uint8_t> frame) {
   constexpr std::size_t kShortest = 6;
   if (frame.size() < kShortest) return;
-  frame.front() = '\n';
+  frame.front() = kStart;
   PutCrc16(frame.subspan(1, frame.size() - 2));
-  frame.back() = '\r';
+  frame.back() = kStop;
 }
 
 constexpr Opening kOpenings[] = {

@@ -108,8 +108,8 @@ constexpr LineSettings kLines[] = {{.baud = 19200}};
 void Seal(std::span<std::uint8_t> frame) {
   constexpr std::size_t kShortest = 15;
   if (frame.size() < kShortest) return;
-  PutHexDigits(frame.size(), frame.subspan(7, 2));
-  PutHexDigits(ByteSum(frame.subspan(1, frame.size() - 6)), frame.last(5).first(4));
+  PutHexDigits(frame.size(), frame.subspan(kLengthOffset, 2));
+  PutHexDigits(ByteSum(frame.subspan(1, frame.size() - kTrailerSize)), frame.last(5).first(4));
 }
 
 constexpr Opening kOpenings[] = {{{ByteSet{'{'}, kHexDigits, kHexDigits}}};

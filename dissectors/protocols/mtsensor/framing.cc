@@ -209,10 +209,10 @@ Fit FitToEnd(Bytes bytes, const Shape& shape) {
   return best;
 }
 
-ProbeResult WithExpectation(ProbeResult reading, const Fit& fit, const History& history) {
-  reading.expected = fit.kind != Kind::kRequest && history.previous_head[0] == '#' &&
-                     fit.address == AddressIn(history.previous_head, Kind::kRequest, 0);
-  return reading;
+ProbeResult WithExpectation(ProbeResult result, const Fit& fit, const History& history) {
+  result.expected = fit.kind != Kind::kRequest && history.previous_head[0] == '#' &&
+                    fit.address == AddressIn(history.previous_head, Kind::kRequest, 0);
+  return result;
 }
 
 }  // namespace

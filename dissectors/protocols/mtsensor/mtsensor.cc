@@ -9,7 +9,6 @@
 #include <algorithm>
 #include <optional>
 
-#include "dissectors/checksum.h"
 #include "dissectors/cursor.h"
 #include "dissectors/protocol.h"
 #include "dissectors/protocols/mtsensor/follower.h"
@@ -185,7 +184,7 @@ constexpr LineSettings kLines[] = {{.baud = 9600}};
 void Seal(std::span<std::uint8_t> frame) {
   constexpr std::size_t kShortest = 14;
   if (frame.size() < kShortest) return;
-  frame[frame.size() - 2] = ByteSum(frame.subspan(1, frame.size() - 3));
+  frame[frame.size() - 2] = ExpectedChecksum(frame);
 }
 
 constexpr Opening kOpenings[] = {

@@ -10,14 +10,14 @@ namespace {
 
 constexpr std::size_t kShortestFrame = kHeaderSize + modbus::kMinMessageSize;
 
-// Three zeros and a length that fits the function would be 32 bits in noise. But zeros and small
-// numbers are what registers hold.
+// Three zeros and a length that fits the function would be worth 32 bits in noise. They count for
+// less, because registers often hold zeros and small numbers.
 constexpr int kHeaderBits = 14;
 
 // For a message that breaks its function's rule, or has none: just enough between two pauses.
 constexpr int kShapelessBits = 10;
 
-// As far as the bytes go.
+// Checks as much of the header as there is.
 bool HasSoundHeader(Bytes bytes) {
   const Bytes zeros = bytes.first(std::min(bytes.size(), kLengthOffset + 1));
   for (std::size_t at = kProtocolIdOffset; at < zeros.size(); ++at) {
@@ -28,6 +28,7 @@ bool HasSoundHeader(Bytes bytes) {
          (size >= modbus::kMinMessageSize && size <= modbus::kMaxMessageSize);
 }
 
+// Before the protocol has been heard on a bus, only a known function counts.
 bool MayBeFirstHeard(Bytes message, std::size_t size) {
   const auto function = static_cast<std::uint8_t>(message[1] % modbus::kExceptionBit);
   // An RTU read of two registers from 0 is a header and a message of two bytes.

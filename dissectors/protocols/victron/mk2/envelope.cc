@@ -142,9 +142,9 @@ ProbeResult ProbeOtherType(const Window& window) {
   if (!window.anchored || !window.history.established()) return ProbeResult::No();
   if (bytes.size() < size) return ProbeResult::NeedMore();
   if (!SumsUp(bytes.first(size))) return ProbeResult::No();
-  ProbeResult reading = ProbeResult::Intact(size, kChecksumBits + 4);
-  reading.open_ended = true;
-  return reading;
+  ProbeResult result = ProbeResult::Intact(size, kChecksumBits + 4);
+  result.open_ended = true;
+  return result;
 }
 
 }  // namespace

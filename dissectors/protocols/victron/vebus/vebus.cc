@@ -141,7 +141,7 @@ constexpr LineSettings kLines[] = {{.baud = 256000}, {.baud = 250000}};
 void Seal(std::span<std::uint8_t> frame) {
   constexpr std::size_t kShortest = 7;
   if (frame.size() < kShortest) return;
-  const int uncounted = frame[2] == 0xFD ? frame[4] : 0;
+  const int uncounted = frame[2] == kSync ? frame[4] : 0;
   frame[frame.size() - 2] = 1 + uncounted - ByteSum(frame.subspan(2, frame.size() - 4));
   frame.back() = 0xFF;
 }
