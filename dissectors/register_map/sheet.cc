@@ -129,6 +129,10 @@ Sheet ReadBelow(const std::vector<std::string>& header, DelimitedText& text) {
         place < header.size() && !header[place].empty() && ++kept <= kMostColumnsKept;
     sheet.columns.push_back({Label(Clipped(text.cells()[place], 40)), keeps ? header[place] : ""});
   }
+  if (sheet.Candidates(kRegister).empty() || sheet.Candidates(kName).empty()) {
+    return {.error = Words("line ", text.line(), ": there are more than ", kMostColumnsKept,
+                           " columns; remove those that are not needed")};
+  }
   std::optional<RegisterTable> section;
   while (text.Next()) {
     const std::vector<std::string>& cells = text.cells();

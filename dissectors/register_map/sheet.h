@@ -40,7 +40,7 @@ struct SheetRow {
 
 struct Sheet {
   // The columns whose headings may mean `kind`, which is a Column or VendorColumn. The best is
-  // first.
+  // first. Unless `error` is set, kRegister and kName have at least one.
   std::vector<const SheetColumn*> Candidates(int kind) const;
 
   std::vector<SheetColumn> columns;

@@ -241,6 +241,12 @@ def test_a_live_capture_keeps_its_names(table, tmp_path, chosen):
     assert list(shown(values).values()) == ["230.5 V", "-464.5 W"]
 
 
+@pytest.mark.parametrize("last", ["register,name", "name,register"])
+def test_too_many_columns_before_the_names_or_numbers_are_refused(table, last):
+    said = mapped(table("note," * 63 + last + "\n"), FLOATS, status=1)[1]
+    assert "map.csv: line 1: there are more than 64 columns" in said
+
+
 @needs_corpus
 @pytest.mark.parametrize(
     ("name", "traffic", "expected"),
