@@ -159,6 +159,19 @@ def test_only_the_raw_bytes_hold_a_password(frame, damaged):
     assert [spelling for spelling in spellings if spelling in json.dumps(record)] == []
 
 
+@pytest.mark.parametrize(
+    ("kept", "status"),
+    [(slice(1, None), "truncated"), (slice(-3), "truncated"), (slice(6, None), "unframed")],
+    ids=["first byte lost", "end lost", "header lost"],
+)
+def test_a_fragment_hides_the_password_unless_it_is_unframed(kept, status):
+    reply = jk(6, 1, b"\x85\x49\xb2" + SECRET.ljust(10, b"\0"))
+    record = records_of(JK_ASK, reply, JK_ASK, reply[kept], JK_ASK)[3]
+    assert (record.pop("raw"), record["status"]) == (reply[kept].hex(), status)
+    spellings = [SECRET.decode(), SECRET.hex(), SECRET.hex(" ")]
+    assert any(spelling in json.dumps(record) for spelling in spellings) == (status == "unframed")
+
+
 def test_wake_up_bytes_belong_to_each_frame():
     assert [record["raw"] for record in records_of(*ENERGY * 2)] == [f.hex() for f in ENERGY * 2]
 
