@@ -149,11 +149,17 @@ class Analyzer::Impl {
     return buses_[index]->collector.stats().report.name;
   }
 
-  void Finish() {
+  Report Finish(std::span<const Link* const> links, bool is_excerpt) {
+    // One bus can still be called silent for the time in which another one was heard.
+    bool has_frames = false;
+    for (const Link* link : links) has_frames |= BusOf(*link).collector.stats().report.frames > 0;
     for (const std::unique_ptr<Bus>& bus : buses_) {
-      if (bus != nullptr) bus->collector.Finish();
+      if (bus == nullptr) continue;
+      bus->collector.stats().traffic_may_be_left_out = is_excerpt && !has_frames;
+      bus->collector.Finish();
     }
     yields_compared_in_hour_.reset();
+    return Snapshot(links);
   }
 
   Report Snapshot(std::span<const Link* const> links) {
@@ -293,9 +299,8 @@ const std::string& Analyzer::BusName(const Finding& finding) const {
 
 Report Analyzer::Snapshot(std::span<const Link* const> links) { return impl_->Snapshot(links); }
 
-Report Analyzer::Finish(std::span<const Link* const> links) {
-  impl_->Finish();
-  return Snapshot(links);
+Report Analyzer::Finish(std::span<const Link* const> links, bool is_excerpt) {
+  return impl_->Finish(links, is_excerpt);
 }
 
 }  // namespace bustap

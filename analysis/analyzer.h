@@ -44,8 +44,9 @@ class Analyzer final : public RecordSink {
   // The report on what has been heard so far, in which open requests and the latest damaged records
   // are not counted yet. `links` (see Decoder::links) adds the buses that stayed silent.
   Report Snapshot(std::span<const Link* const> links);
-  // The same once the recording has ended. No record may follow.
-  Report Finish(std::span<const Link* const> links);
+  // The same once the recording has ended. No record may follow. `is_excerpt`: a part of it was
+  // left out or could not be read.
+  Report Finish(std::span<const Link* const> links, bool is_excerpt = false);
 
  private:
   class Impl;

@@ -185,8 +185,9 @@ bool NeedsLineDiagnosis(const BusStats& bus) {
 
 void FindSilence(const Scope& scope) {
   const BusReport& bus = scope.bus().report;
+  if (bus.frames > 0 || bus.bytes >= kFewestBytesToDiagnose) return;
   // A few pasted bytes do not say how long the bus was silent.
-  if (bus.frames > 0 || bus.bytes >= kFewestBytesToDiagnose || scope.bus().is_text) return;
+  if (scope.bus().is_text || scope.bus().traffic_may_be_left_out) return;
   scope.Find(FindingId::kSilentBus, Severity::kError, scope.bus().unframed,
              bus.bytes == 0
                  ? "nothing was heard."

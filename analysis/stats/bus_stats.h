@@ -196,6 +196,7 @@ struct BusStats {
   bool has_fine_clock = false;
   bool is_text = false;            // A log or a paste, whose author chose where it starts and ends.
   bool is_cut_in_a_frame = false;  // A paste that begins or ends inside one.
+  bool traffic_may_be_left_out = false;  // By a cut file, or by a period outside the recording.
   std::array<std::uint64_t, 3> latest_record_by_side = {};
   std::deque<ProtocolStats> protocols;
 

@@ -286,3 +286,4 @@ def test_a_capture_cut_before_its_first_packet_is_not_a_silent_bus(tmp_path):
     (tmp_path / "cut.pcapng").write_bytes(whole[:-8])
     result = bustap("report", tmp_path / "cut.pcapng", status=1)
     assert "cut off" in result.stderr and result.stdout == ""
+    assert bustap("compare", "-", tmp_path / "cut.pcapng", stdin=whole, status=1).stdout == ""

@@ -1,6 +1,7 @@
 """The inventory, the forms and the options of `bustap report`."""
 
 import csv
+import json
 import struct
 import subprocess
 import threading
@@ -95,6 +96,12 @@ def test_fail_on(fault, level, status):
 
 def test_a_missing_file_is_no_silent_bus(tmp_path):
     assert bustap("report", tmp_path / "none", "--fail-on", "error", status=1).stdout == ""
+
+
+def test_a_file_that_is_cut_after_a_stray_byte_is_no_silent_bus():
+    cut = render([(1, b"\0", "RX"), (2, with_crc("01 03 00 00 00 02"), "TX")], "pcap")[:-20]
+    result = json.loads(bustap("report", "-", "--format", "json", stdin=cut, status=1).stdout)
+    assert (result["buses"][0]["bytes"], result["findings"]) == (1, [])
 
 
 def test_a_devices_text_stays_text():

@@ -1,9 +1,7 @@
 #include <unistd.h>
 
-#include <optional>
-
-#include "analysis/analyzer.h"
 #include "analysis/compare/comparison.h"
+#include "tools/cli/analysed_recording.h"
 #include "tools/cli/console.h"
 #include "tools/cli/recordings.h"
 #include "tools/commands/commands.h"
@@ -12,33 +10,6 @@
 
 namespace bustap {
 namespace {
-
-struct AnalysedFile {
-  Report report;
-  bool is_whole = false;
-  std::vector<std::string> period_notes;
-};
-
-// Gives nothing for a file that could not be read at all, since it says nothing about its bus.
-std::optional<AnalysedFile> AnalyseFile(const Arguments& arguments, const std::string& path,
-                                        const Decoding& decoding) {
-  Analyzer analyzer({.protocols = decoding.registry.protocols(), .zone = decoding.zone});
-  Decoder decoder(decoding.options, analyzer);
-  AnalysedFile file;
-  file.is_whole = DecodeRecordings(
-      arguments.For({path}), decoding, decoder, [] { return true; }, &file.period_notes);
-  if (decoder.links().empty()) {
-    if (!file.is_whole) return std::nullopt;
-    decoder.OpenBus(path, decoding.line);
-  }
-  file.report = analyzer.Finish(decoder.links());
-  // Nor does a bus fall silent because the file is cut, or --from lies beyond its end.
-  if (!file.is_whole || !file.period_notes.empty()) {
-    std::erase_if(file.report.findings,
-                  [](const Finding& finding) { return finding.id == FindingId::kSilentBus; });
-  }
-  return file;
-}
 
 int RunCompare(const Arguments& arguments) {
   const std::vector<std::string>& paths = arguments.operands();
@@ -52,11 +23,10 @@ int RunCompare(const Arguments& arguments) {
   CheckRecordingOptions(arguments, decoding);
   const std::string format = arguments.GetChoice("format", {"text", "json"});
   const std::vector<Address> addresses = arguments.GetIntegers("address");
-  decoding.options.wanted = Analyzer::kWanted;
 
-  const std::optional<AnalysedFile> before = AnalyseFile(arguments, paths[0], decoding);
+  const auto before = AnalyseRecordings(arguments.For({paths[0]}), decoding);
   if (!before) return kExitFailed;
-  const std::optional<AnalysedFile> after = AnalyseFile(arguments, paths[1], decoding);
+  const auto after = AnalyseRecordings(arguments.For({paths[1]}), decoding);
   if (!after) return kExitFailed;
   Comparison comparison = Compare(before->report, after->report, decoding.zone, addresses);
   for (const std::string& note : after->period_notes) {

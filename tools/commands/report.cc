@@ -3,8 +3,7 @@
 #include <algorithm>
 #include <optional>
 
-#include "analysis/analyzer.h"
-#include "analysis/report/wording.h"
+#include "tools/cli/analysed_recording.h"
 #include "tools/cli/console.h"
 #include "tools/cli/recordings.h"
 #include "tools/commands/commands.h"
@@ -109,28 +108,13 @@ int RunReport(const Arguments& arguments) {
   std::optional<BufferedOutput> draft;
   if (arguments.Has("draft-map")) draft.emplace(draft_path, arguments.Has("force"));
 
-  Analyzer analyzer({.details = format == "html",
-                     .protocols = decoding.registry.protocols(),
-                     .zone = decoding.zone,
-                     .names = names});
-  decoding.options.wanted = Analyzer::kWanted;
-  Decoder decoder(decoding.options, analyzer);
-  std::vector<std::string> period_notes;
-  bool succeeded = DecodeRecordings(
-      arguments, decoding, decoder, [] { return true; }, &period_notes);
-  if (decoder.links().empty()) decoder.OpenBus(arguments.operands().front(), decoding.line);
-  Report report = analyzer.Finish(decoder.links());
-  // A file that fails before its first byte says nothing about its bus, while an empty one does.
-  const bool heard_any =
-      std::ranges::any_of(report.buses, [](const BusReport& bus) { return bus.bytes > 0; });
-  if (!succeeded && !heard_any && period_notes.empty()) return kExitFailed;
+  std::optional<AnalysedRecording> recording =
+      AnalyseRecordings(arguments, decoding, {.details = format == "html", .names = names});
+  if (!recording) return kExitFailed;
+  Report& report = recording->report;
   report.title = title;
+  for (const std::string& note : recording->period_notes) report.notes.push_back(note);
   WarnOfUnusedNames(names, report);
-  for (const std::string& note : period_notes) {
-    std::erase_if(report.findings,
-                  [](const Finding& finding) { return finding.id == FindingId::kSilentBus; });
-    report.notes.push_back(note);
-  }
   if (!addresses.empty()) KeepDevices(addresses, report);
   if (arguments.Has("errors")) KeepProblems(report);
 
@@ -147,7 +131,7 @@ int RunReport(const Arguments& arguments) {
     WriteTextReport(report, {length, decoding.zone, UsesColour(STDOUT_FILENO)}, output.text());
   }
   output.Flush();
-  succeeded = !ReportFailure(output.file()) && succeeded;
+  bool succeeded = !ReportFailure(output.file()) && recording->is_whole;
   if (draft) succeeded = SaveDraftMap(report, draft_path, *draft) && succeeded;
 
   if (!succeeded || decoding.skipped_definitions) return kExitFailed;
