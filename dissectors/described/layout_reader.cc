@@ -262,7 +262,7 @@ void LayoutReader::AddField(const FieldUse& use, Range range, Bytes bytes, const
     item.real = Scaled(use, static_cast<double>(static_cast<std::uint64_t>(item.raw)), 0);
   }
   if (scope_.assumed) item.certainty = Certainty::kAssumed;
-  if (use.fault_bits != 0 || use.faults.contains(item.raw)) ReportFaults(use, item);
+  if ((item.raw & use.fault_bits) != 0 || use.faults.contains(item.raw)) ReportFaults(use, item);
   if (use.own.type == Type::kText) item.raw = 0;
   out_->AddField(item);
   if (use.in_summary) SayField(item);
@@ -283,7 +283,6 @@ void LayoutReader::AddField(const FieldUse& use, Range range, Bytes bytes, const
 
 [[gnu::noinline]] void LayoutReader::ReportFaults(const FieldUse& use, const Item& item) {
   const std::int64_t bits = item.raw & use.fault_bits;
-  if (bits == 0 && !use.faults.contains(item.raw)) return;
   std::string_view text = bits != 0 ? out_->MakeItem(use.own, {}, bits).text : item.text;
   if (text.empty()) text = out_->Text(use.own.name, ' ', item.raw);
   if (scope_.index != kNoIndex) text = out_->Text(use.own.name, '_', scope_.index, ' ', text);

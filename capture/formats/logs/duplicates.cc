@@ -24,6 +24,27 @@ constexpr std::size_t kMostColumnsCompared = 64;
 
 enum class Repeat : std::uint8_t { kNo, kPrintOrRetry, kPrint };
 
+// Then equal bytes are an echo, or a write and its reply. Some logs mark only one of the two.
+bool GoOppositeWays(const Run& one, const Run& other) {
+  const bool both_marked = std::min(one.mark.kind, other.mark.kind) != Mark::kNone;
+  return one.mark.side != other.mark.side && (both_marked || one.place() == other.place());
+}
+
+// One or two bytes match almost anywhere.
+bool MayMatchByChance(const Column& column, const Column& original) {
+  return column.longest < kShortestRow && (column.framed() || original.longest >= kShortestRow);
+}
+
+// A clock of whole seconds, or none, cannot tell a second print from a retry.
+Repeat RepeatByTime(const Page& page, const Run& run, const Run& original) {
+  const auto time_of = [&page](const Run& one) {
+    const Line& line = page.lines[one.line];
+    return line.stamp ? line.stamp->time_of_day : std::max<Micros>(line.seconds, 0);
+  };
+  if (std::abs(time_of(run) - time_of(original)) > kSameTime) return Repeat::kNo;
+  return time_of(run) % kSecond != 0 ? Repeat::kPrint : Repeat::kPrintOrRetry;
+}
+
 // Looks for the bytes of other rows among those of the originals.
 struct OriginalFinder {
   const ColumnTable& table;
@@ -66,35 +87,30 @@ struct OriginalFinder {
   Repeat Compare(std::size_t run, std::size_t place, std::size_t begin, std::size_t end) {
     const bool follows = begin < place;
     const std::size_t row = originals.RowAt(follows ? std::min(end, place) - 1 : begin);
-    const Run& a = table.page.runs[run];
-    const Run& b = table.page.runs[originals.runs[row]];
+    const Run& own = table.page.runs[run];
+    const Run& other = table.page.runs[originals.runs[row]];
+    if (GoOppositeWays(own, other)) return Repeat::kNo;
+
     const Column& column = *table.columns[run];
-    // The other direction is an echo, or a write's equal reply. Some logs mark only one of the two.
-    const bool marked = std::min(a.mark.kind, b.mark.kind) != Mark::kNone;
-    if (a.mark.side != b.mark.side && (marked || a.place() == b.place())) return Repeat::kNo;
     original = table.columns[originals.runs[row]];
     const bool same_notation = column.notation == original->notation;
-    if (a.line == b.line) return column.framed() && same_notation ? Repeat::kNo : Repeat::kPrint;
-    // One or two bytes match almost anywhere.
-    if (column.longest < kShortestRow && (column.framed() || original->longest >= kShortestRow))
-      return Repeat::kNo;
+    if (own.line == other.line) {
+      return column.framed() && same_notation ? Repeat::kNo : Repeat::kPrint;
+    }
+    if (MayMatchByChance(column, *original)) return Repeat::kNo;
     if (!same_notation) return Repeat::kPrint;
 
-    const bool adjacent =
-        follows ? IsReceivedTurn(row, place) || end + kMaxDistanceSameNotation >= place
-                : begin <= place + kMaxDistanceSameNotation;
+    // In one notation the two may be two frames, so a print has to stand beside its original. Only
+    // a sender knows a part of a frame before the whole.
     const bool lacks_head = originals.starts[originals.RowAt(begin)] != begin;
     const bool lacks_tail = originals.end(originals.RowAt(end - 1)) != end;
-    // Only a sender knows a part of a frame before the whole.
-    if (!adjacent || (!follows && (lacks_head || lacks_tail) && a.mark.side != Side::kMaster))
-      return Repeat::kNo;
-    if (b.mark.side == Side::kDevice || (lacks_head && lacks_tail)) return Repeat::kPrint;
-    const auto time_of = [&](const Run& one) {
-      const Line& line = table.page.lines[one.line];
-      return line.stamp ? line.stamp->time_of_day : std::max<Micros>(line.seconds, 0);
-    };
-    if (std::abs(time_of(a) - time_of(b)) > kSameTime) return Repeat::kNo;
-    return time_of(a) % kSecond != 0 ? Repeat::kPrint : Repeat::kPrintOrRetry;
+    const bool may_precede = own.mark.side == Side::kMaster || (!lacks_head && !lacks_tail);
+    const bool beside = follows
+                            ? IsReceivedTurn(row, place) || end + kMaxDistanceSameNotation >= place
+                            : may_precede && begin <= place + kMaxDistanceSameNotation;
+    if (!beside) return Repeat::kNo;
+    const bool may_be_retry = other.mark.side != Side::kDevice && !(lacks_head && lacks_tail);
+    return may_be_retry ? RepeatByTime(table.page, own, other) : Repeat::kPrint;
   }
 };
 
