@@ -115,7 +115,8 @@ void FindSecondMaster(const Scope& scope) {
   std::vector<std::string> signs;
   if (several) signs.push_back("requests come from " + Listed(masters));
 
-  Incidents overtaken = stats.interruptions;
+  Incidents overtaken;
+  for (const auto& [address, device] : stats.devices) overtaken += device.interruptions;
   if (polled && !scope.bus().has_fine_clock) overtaken += LateRepliesOfMostDevices(stats);
   Incidents clashes;
   const auto add = [&](const Incidents& requests, std::string_view what) {
@@ -149,9 +150,10 @@ void FindScan(const Scope& scope) {
             Words("the master scans for devices: it sent ",
                   Counted{stats.scan_requests.count(), "request"}, " to addresses ",
                   NumberList{stats.scanned},
-                  found_some ? ", where there is none." : ", and found none at all."),
-            found_some ? "Some loggers do this every few minutes, and it is harmless. If a device "
-                         "should be at one of these addresses, check its address and its cable."
+                  found_some ? ", where nothing answers." : ", and found none at all."),
+            found_some ? "Many masters do this, and it is harmless. If a device should be at one "
+                         "of these addresses, check its power, its address, and the cable from "
+                         "the last device that answers."
                        : "If there should be a device, check its power, its speed and parity, and "
                          "whether A and B are swapped.")
       .harmless = found_some;

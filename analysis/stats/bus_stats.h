@@ -108,8 +108,9 @@ struct DeviceStats {
   // First copies of a request that came twice and was then answered: an adapter's echoes if nearly
   // all requests do so, and otherwise timeouts.
   Incidents repeats;
-  Incidents late;  // Replies after the master had gone on.
-  Incidents slow;  // Replies before the next request, but after reply_timeout().
+  Incidents interruptions;  // Requests that were sent before it could have answered an open one.
+  Incidents late;           // Replies after the master had gone on.
+  Incidents slow;           // Replies before the next request, but after reply_timeout().
   Micros longest_late_delay = kNoTime;
   Incidents conflicting_replies;  // A second, different reply to one request.
   Incidents duplicate_replies;    // A second, equal one.
@@ -164,7 +165,6 @@ struct ProtocolStats {
   std::uint64_t single = 0;    // Those that are known not to have.
   Incidents echoes;            // Those that are echoes beyond doubt.
   Incidents foreign_requests;  // A log received them while a request of its own was open.
-  Incidents interruptions;     // Requests sent before an open one could have been answered.
   Incidents collisions;        // Requests that began well, and ran into something else.
 
   Damage request_damage;

@@ -110,43 +110,76 @@ const DeviceStats& MedianByRequests(const ProtocolStats& stats, std::vector<Addr
   return stats.devices.at(addresses[addresses.size() / 2]);
 }
 
-// A cut cable silences a row of addresses too, but the master keeps coming back to those: about as
-// often as to the devices that answer, or at least sooner than a logger repeats a scan.
-bool IsScan(const ProtocolStats& stats, const std::vector<Address>& row) {
-  constexpr std::size_t kMostDevicesOnASegment = 32;  // By the RS485 standard.
-  constexpr std::uint64_t kRoundsOfPolling = 10;      // A master that starts up gives up sooner.
-  constexpr Micros kLongestPollRound = 2 * kMinute;
-  if (row.size() >= kMostDevicesOnASegment) return true;
-  if (row.size() <= kFewestForPattern || stats.answering.empty()) return false;
-  const DeviceStats& silent = MedianByRequests(stats, row);
-  if (silent.rounds == 1) return true;
-  const Micros round = silent.polls.CycleTime();
-  if (silent.rounds >= kRoundsOfPolling && round != kNoTime && round < kLongestPollRound)
-    return false;
-  return !Share{silent.report.requests, MedianByRequests(stats, stats.answering).report.requests}
-              .Reaches(kHalf);
-}
+// Addresses with none between them that was not asked.
+struct AddressRow {
+  Address first_asked = kNoAddress;
+  Address last_asked = kNoAddress;
+  std::vector<Address> silent;
+};
 
-// The silent addresses, in rows with none between them that was not asked.
-std::vector<std::vector<Address>> SilentRows(const ProtocolStats& stats) {
-  std::vector<std::vector<Address>> rows(1);
+std::vector<AddressRow> AddressRows(const ProtocolStats& stats) {
+  std::vector<AddressRow> rows(1);
   Address previous = kNoAddress;
   for (const auto& [address, device] : stats.devices) {
     if (address > previous + 2) rows.emplace_back();  // One request may have been lost.
+    previous = address;
+    AddressRow& row = rows.back();
+    if (device.was_asked) row.last_asked = address;
+    if (row.first_asked == kNoAddress) row.first_asked = row.last_asked;
     // The last address of all may still be waiting for its time-out.
     const bool still_open =
-        device.report.requests == 1 && !device.was_heard() && !rows.back().empty();
-    if (device.absent || still_open) rows.back().push_back(address);
-    previous = address;
+        device.report.requests == 1 && !device.was_heard() && !row.silent.empty();
+    if (device.absent || still_open) row.silent.push_back(address);
   }
   return rows;
 }
 
+// A cut cable silences a row of addresses too, but the master keeps coming back to those: about as
+// often as to the devices that answer, or at least sooner than a logger repeats a scan.
+bool IsOccasionalScan(const ProtocolStats& stats, const std::vector<Address>& silent) {
+  constexpr std::size_t kMostDevicesOnASegment = 32;  // By the RS485 standard.
+  constexpr std::uint64_t kRoundsOfPolling = 10;      // A master that starts up gives up sooner.
+  constexpr Micros kLongestPollRound = 2 * kMinute;
+  if (silent.size() >= kMostDevicesOnASegment) return true;
+  if (silent.size() <= kFewestForPattern || stats.answering.empty()) return false;
+  const DeviceStats& usual = MedianByRequests(stats, silent);
+  if (usual.rounds == 1) return true;
+  const Micros round = usual.polls.CycleTime();
+  if (usual.rounds >= kRoundsOfPolling && round != kNoTime && round < kLongestPollRound)
+    return false;
+  return !Share{usual.report.requests, MedianByRequests(stats, stats.answering).report.requests}
+              .Reaches(kHalf);
+}
+
+// Some masters have no list of devices, as in a stack of batteries. In every round they ask each
+// address that four or five switches can set, with or without 0, and most of those are free. A
+// logger of solar inverters does have a list, and that may be just as long.
+bool IsConstantScan(const ProtocolStats& stats, const AddressRow& row) {
+  constexpr std::uint64_t kAddressesOfSwitches[] = {15, 16, 31, 32};
+  const auto asked = static_cast<std::uint64_t>(row.last_asked - row.first_asked + 1);
+  const auto is_solar = [&](Address address) {
+    return stats.devices.at(address).yield.IsSolar(*stats.protocol);
+  };
+  return std::ranges::count(kAddressesOfSwitches, asked) > 0 &&
+         Share{row.silent.size(), asked}.Reaches(kHalf) && !stats.answering.empty() &&
+         std::ranges::none_of(stats.answering, is_solar);
+}
+
+std::vector<Address> ScannedAddresses(const ProtocolStats& stats, const AddressRow& row) {
+  if (IsOccasionalScan(stats, row.silent)) return row.silent;
+  if (!IsConstantScan(stats, row)) return {};
+  // People number their devices without gaps, so one or two gaps are devices that have failed.
+  const auto above_all = std::ranges::upper_bound(row.silent, stats.answering.back());
+  const bool has_few_gaps = std::cmp_less(above_all - row.silent.begin(), kFewestForPattern);
+  return {has_few_gaps ? above_all : row.silent.begin(), row.silent.end()};
+}
+
 void RemoveScannedAddresses(ProtocolStats& stats) {
-  for (const std::vector<Address>& row : SilentRows(stats)) {
-    if (!IsScan(stats, row)) continue;
-    const std::uint64_t tries = MedianByRequests(stats, row).report.requests;
-    for (const Address address : row) {
+  for (const AddressRow& row : AddressRows(stats)) {
+    const std::vector<Address> scanned = ScannedAddresses(stats, row);
+    if (scanned.empty()) continue;
+    const std::uint64_t tries = MedianByRequests(stats, scanned).report.requests;
+    for (const Address address : scanned) {
       const DeviceStats& device = stats.devices.at(address);
       // An address that is polled between the scans is one that the master expects.
       if (Versus(device.report.requests, tries).Exceeds(kHalf)) continue;

@@ -269,7 +269,7 @@ bool TransactionTracker::AddRequest(const FrameEvent& frame, DeviceStats& device
   shapes_.NoteRequest(frame.bytes);
   request_side_ = frame.side;
   stats_.requests_are_own = bus_.is_text && frame.side == Side::kMaster;
-  if (exchange.clashes) stats_.interruptions.Add(frame.number, resources_.evidence);
+  if (exchange.clashes) device.interruptions.Add(frame.number, resources_.evidence);
   ++device.report.requests;
   devices_.AddToTimeline(device, frame.position, &Activity::requests);
   if (!latest_.awaited) return true;
@@ -390,7 +390,7 @@ void TransactionTracker::ExpectLateReply(const FrameEvent& next) {
     const Histogram* latency =
         device.report.latency.empty() ? some_latency_ : &device.report.latency;
     if (latency != nullptr && *waited >= 0 && *waited < EarliestReply(*latency)) {
-      stats_.interruptions.Add(next.number, resources_.evidence);
+      device.interruptions.Add(next.number, resources_.evidence);
     } else if (*waited < MasterTimeout::kShortest && (latency == nullptr || latency->min() > 0)) {
       timed_out.early_successor = next.number;
     }
@@ -501,7 +501,7 @@ bool TransactionTracker::AddLateReply(const FrameEvent& frame, DeviceStats& devi
     latest_.copy_number = 0;
   } else {
     if (timed_out->early_successor != 0)
-      stats_.interruptions.Add(timed_out->early_successor, resources_.evidence);
+      device.interruptions.Add(timed_out->early_successor, resources_.evidence);
     if (const auto delay = Between(timed_out->end_time, frame.time)) {
       device.report.latency.Add(*delay);
       device.longest_late_delay = std::max(device.longest_late_delay, *delay);

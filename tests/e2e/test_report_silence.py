@@ -4,7 +4,7 @@ import math
 
 import pytest
 from report_faults import FAULTS, unanswered
-from report_traffic import Bus, MaxComm, alarms, only_finding, report
+from report_traffic import Bus, MaxComm, ModbusRtu, alarms, only_finding, report
 from support import maxcomm_frame, with_crc
 
 
@@ -52,6 +52,47 @@ def test_a_cut_cable_is_no_scan(last_alive, rounds, form):
     result = report(frames, form)
     assert alarms(result) == [("no_reply", address) for address in range(last_alive + 1, 13)]
     assert f"Devices {last_alive + 1} to 12 are all silent" in result["findings"][0]["advice"]
+
+
+def every_address(present, addresses, protocol=ModbusRtu):
+    def exchange(bus, address):
+        (Bus.healthy if present(address, bus.round) else unanswered)(bus, address)
+
+    return Bus(protocol).run(exchange, 20, addresses)
+
+
+@pytest.mark.parametrize(
+    "present, addresses, dead",
+    [
+        ([1], range(1, 16), []),
+        ([2, 3, 4], range(2, 18), []),
+        ([1, 2], range(1, 32), []),
+        ([1, 2, 4, 8], range(1, 16), []),
+        ([1, 2, 4], range(1, 17), [3]),
+        (range(1, 12), range(1, 16), range(12, 16)),
+    ],
+)
+def test_a_master_that_asks_every_address_in_every_round(present, addresses, dead):
+    result = report(every_address(lambda address, _: address in present, addresses), "pcap")
+    assert alarms(result) == [("no_reply", address) for address in dead]
+    assert [device["address"] for device in result["devices"]] == sorted([*present, *dead])
+
+
+def test_such_a_scan_hides_no_device_that_stops_and_no_inverters():
+    stops = every_address(lambda a, round_: a == 1 or (a == 2 and round_ < 10), range(1, 16))
+    assert alarms(report(stops)) == [("intermittent_reply", 2)]
+    inverters = every_address(lambda address, _: address == 1, range(1, 16), MaxComm)
+    assert alarms(report(inverters)) == [("no_reply", address) for address in range(2, 16)]
+
+
+def test_a_scan_that_a_log_stamps_in_batches_shows_no_second_master():
+    def exchange(bus, address):
+        if address == 1:
+            return bus.healthy(address)
+        bus.ask(address, after=0.001 if address % 2 else 0.8)
+
+    result = report(Bus().run(exchange, 20, range(1, 16)), "log")
+    assert only_finding(result)["id"] == "address_scan"
 
 
 @pytest.mark.parametrize("pause, scan", [(1, False), (30, True)])
