@@ -117,6 +117,7 @@ TextBuffer& TextBuffer::operator<<(Decimal number) {
 TextBuffer& TextBuffer::operator<<(Counted things) {
   *this << things.count << ' ' << things.noun;
   if (things.count == 1) return *this;
+  if (things.noun.ends_with('s')) return *this << "es";
   if (!things.noun.ends_with('y') || things.noun.ends_with("ey") || things.noun.ends_with("ay")) {
     return *this << 's';
   }

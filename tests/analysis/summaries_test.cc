@@ -17,6 +17,8 @@ TEST(Wording, ADurationThatRoundsToASecondIsOne) {
   EXPECT_EQ(Words(Lasting{999'600}), "1 s");
 }
 
+TEST(Wording, CountsBuses) { EXPECT_EQ(Words(Counted{3, "more bus"}), "3 more buses"); }
+
 TEST(Histogram, StaysSmallAndCloseToTheTrueQuantiles) {
   Histogram histogram;
   std::vector<Micros> durations;
