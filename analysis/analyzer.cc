@@ -4,29 +4,24 @@
 #include <optional>
 #include <utility>
 
-#include "analysis/findings/low_yield.h"
 #include "analysis/findings/rules.h"
-#include "analysis/report/wording.h"
 #include "analysis/stats/bus_collector.h"
 #include "analysis/stats/corrections.h"
-#include "dissectors/describe.h"
 
 namespace bustap {
 namespace {
 
 // The values with that role: "3000S", or "15 2011" where a version has two parts.
 std::string Identity(std::span<const ValueReport> values, Role role) {
+  constexpr std::size_t kLongest = 100;
   TextBuffer text;
   for (const ValueReport& value : values) {
     if (value.field().role != role) continue;
     if (!text.empty()) text << ' ';
-    if (value.item.certainty == Certainty::kRawOnly) {
-      text << value.item.raw;
-    } else {
-      WriteValue(value.latest(), text);
-    }
+    const bool is_raw = value.item.certainty == Certainty::kRawOnly;
+    text << (is_raw ? Words(value.item.raw) : ValueAsText(value.latest()));
   }
-  return std::string(Clipped(text.view(), 100));
+  return std::string(Clipped(text.view(), kLongest));
 }
 
 DeviceReport CompleteReport(const DeviceStats& device, const BusStats& bus) {
@@ -35,7 +30,7 @@ DeviceReport CompleteReport(const DeviceStats& device, const BusStats& bus) {
   report.outages = device.unanswered.missed.Episodes(quiet_time);
   report.sleeps = device.unanswered.asleep.Episodes(quiet_time);
   // In a log of whole seconds, a reply in the same second has no latency to show.
-  if (bus.is_text && !bus.has_fine_clock && report.latency.median() < kSecond / 2) {
+  if (bus.report.is_text && !bus.report.has_fine_clock && report.latency.median() < kSecond / 2) {
     report.latency = {};
   }
   report.poll_interval = device.polls.CycleTime();
@@ -72,22 +67,13 @@ void ListDevices(const BusStats& bus, Report& report) {
   std::ranges::sort(protocols, {}, [](const ProtocolStats* stats) { return stats->protocol->id; });
   for (const ProtocolStats* stats : protocols) {
     for (const auto& [address, device] : stats->devices) {
-      if (device.bytes_sent > 0 || device.was_asked) {
-        report.devices.push_back(CompleteReport(device, bus));
-        report.devices.back().bus = report.buses.size();
-        NoteDoubts(device, bus, report);
-      } else if (!device.values.values().empty()) {
-        report.broadcasts.push_back(CompleteReport(device, bus));
-        report.broadcasts.back().bus = report.buses.size();
-      }
+      const bool is_device = device.bytes_sent > 0 || device.was_asked;
+      if (!is_device && device.values.values().empty()) continue;
+      std::vector<DeviceReport>& list = is_device ? report.devices : report.broadcasts;
+      list.emplace_back(CompleteReport(device, bus)).bus = report.buses.size();
+      if (is_device) NoteDoubts(device, bus, report);
     }
   }
-}
-
-std::string Where(std::span<const std::string> names, std::size_t buses) {
-  if (names.size() == buses) return "The recording";
-  return names.size() == 1 ? Words("Bus ", Printable{names[0]})
-                           : Words("One of ", names.size(), " buses");
 }
 
 void NoteLimits(const Resources& resources, Report& report) {
@@ -96,8 +82,12 @@ void NoteLimits(const Resources& resources, Report& report) {
     if (bus.frames > 0 && !bus.period.timed()) without_clock.push_back(bus.name);
   }
   if (!without_clock.empty()) {
-    report.notes.push_back(Where(without_clock, report.buses.size()) +
-                           " has no clock, so latency, poll intervals and load are not known. "
+    std::string which = without_clock.size() == 1
+                            ? Words("Bus ", Printable{without_clock[0]}, " has")
+                            : Words(without_clock.size(), " buses have");
+    if (without_clock.size() == report.buses.size()) which = "The recording has";
+    report.notes.push_back(which +
+                           " no clock, so latency, poll intervals and load are not known. "
                            "Echoes, late replies and a second master are harder to detect.");
   }
   if (resources.devices_ran_out) {
@@ -117,11 +107,11 @@ void NoteLimits(const Resources& resources, Report& report) {
 class Analyzer::Impl {
  public:
   explicit Impl(AnalysisOptions options)
-      : diagnoser_(options.protocols), names_(std::move(options.names)) {
+      : details_(options.details), diagnoser_(options.protocols), names_(std::move(options.names)) {
     resources_.calendar.zone = options.zone;
     resources_.pasted = options.pasted;
-    if (!options.details) return;
-    resources_.details = true;
+    if (!details_) return;
+    // Each series takes up to 16 KiB.
     resources_.room_for_timelines = 320;
     resources_.values.named.series = 256;
     resources_.values.unnamed.series = 64;
@@ -129,7 +119,7 @@ class Analyzer::Impl {
   }
 
   void Write(const Record& record) {
-    if (resources_.details) resources_.evidence.AddRecent(record);
+    if (details_) resources_.evidence.AddRecent(record);
     if (!BusOf(record.link).had_intact_frame) FollowSearch(record);
     buses_[record.link.bus]->collector.Add(record);
   }
@@ -276,6 +266,7 @@ class Analyzer::Impl {
     return bus.diagnosis;
   }
 
+  bool details_;
   Resources resources_;
   LineDiagnoser diagnoser_;
   GivenNames names_;

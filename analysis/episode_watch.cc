@@ -11,10 +11,6 @@ constexpr std::uint64_t kIncidentsForCertainty = 6;
 // Once a fault is known, fewer will do. Telling of every single one would flood the terminal.
 constexpr std::uint64_t kIncidentsOfNewEpisode = 3;
 
-bool ConcernsTheLine(const Finding& finding) {
-  return finding.id > FindingId::kSilentBus && finding.id <= FindingId::kNoise;
-}
-
 bool HasIncidents(const Finding& finding, std::uint64_t count, std::uint64_t needed) {
   return count >= needed || finding.id == FindingId::kDeviceError;
 }
@@ -24,7 +20,7 @@ bool HasIncidents(const Finding& finding, std::uint64_t count, std::uint64_t nee
 // A silent device that starts to answer turns from one of these findings into the other.
 EpisodeWatch::Key EpisodeWatch::KeyOf(const Finding& finding) {
   return {finding.id == FindingId::kNoReply ? FindingId::kIntermittentReply : finding.id,
-          ConcernsTheLine(finding) ? nullptr : finding.protocol, finding.address};
+          IsAboutUnreadBytes(finding.id) ? nullptr : finding.protocol, finding.address};
 }
 
 void EpisodeWatch::Update(std::vector<Finding> findings, bool line_is_certain,
@@ -43,7 +39,7 @@ void EpisodeWatch::Update(std::vector<Finding> findings, bool line_is_certain,
     // In a long capture, a burst is news before its share of the whole is.
     const bool bursts = finding.ongoing && finding.episodes.back().count >= kIncidentsForCertainty;
     const bool certain = HasIncidents(finding, finding.count, kIncidentsForCertainty) ||
-                         (ConcernsTheLine(finding) && line_is_certain);
+                         (IsAboutUnreadBytes(finding.id) && line_is_certain);
     if (!bursts && (finding.severity == Severity::kInfo || !certain)) continue;
     alerts.push_back({Alert::kNew, finding});
     told_[key] = {finding, finding.ongoing};

@@ -1,12 +1,11 @@
-#include "analysis/compare/bus_matching.h"
-
+// Which bus of one recording is which of the other.
 #include <algorithm>
 #include <array>
 #include <functional>
 #include <iterator>
 #include <string>
 
-#include "analysis/compare/value_kind.h"
+#include "analysis/compare/bus_pair.h"
 
 namespace bustap {
 namespace {

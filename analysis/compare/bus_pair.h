@@ -3,6 +3,7 @@
 
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "analysis/compare/bus_view.h"
@@ -23,11 +24,21 @@ struct BusPair {
   // Devices whose silence a difference or the night explains, so that their findings add nothing.
   std::vector<const DeviceReport*> explained = {};
 
+  // "inverter 3", or "the broadcast to all devices".
+  std::string SubjectOf(const DeviceReport& device) const;
   // A difference on this bus, of `device` unless that is null.
   Difference Start(DifferenceId id, CauseRank rank, const DeviceReport* device) const;
+  // That of a device which answers in one recording only. `otherwise` is what the other one shows.
+  Difference StartPresence(const DeviceReport& device, bool is_new,
+                           std::string_view otherwise) const;
   void Add(Difference difference) const { result.differences.push_back(std::move(difference)); }
   void Note(std::string note) const;
 };
+
+// Pairs the buses by what is on them, since ports get new names when adapters are plugged in anew.
+// One of a pair is null where the recordings do not have as many buses.
+std::vector<std::pair<const BusView*, const BusView*>> MatchBuses(std::span<const BusView> before,
+                                                                  std::span<const BusView> after);
 
 // The rules, in the order in which they run.
 

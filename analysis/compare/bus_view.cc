@@ -33,8 +33,7 @@ bool BusView::HasScan() const {
 bool BusView::Answers(const DeviceReport& device) const {
   // What passed for its replies may have been noise, or have come from an interface.
   const bool is_absent = std::ranges::any_of(findings, [&](const Finding* finding) {
-    return finding->id == FindingId::kNoReply && finding->protocol == device.protocol &&
-           finding->address == device.address;
+    return finding->id == FindingId::kNoReply && IsAbout(*finding, device);
   });
   return device.responses + device.unsolicited > 0 && !is_absent;
 }
@@ -82,12 +81,6 @@ bool WouldRecur(const Occurrences& heard, double relative_length) {
                 (heard.last - heard.first) / static_cast<std::int64_t>(heard.count - 1)});
   return relative_length * static_cast<double>(heard.length) >=
          kTimesDue * static_cast<double>(gap);
-}
-
-std::int64_t PositionOn(const BusReport& bus, Micros time, std::uint64_t record) {
-  const Presence& period = bus.period;
-  if (!period.timed()) return static_cast<std::int64_t>(record - period.first_record);
-  return time != kNoTime ? time - period.first_time : 0;
 }
 
 }  // namespace bustap

@@ -45,7 +45,4 @@ double RelativeLength(const BusView& other, const BusView& own);
 // Whether a recording of that relative length would have held it too, had nothing changed.
 bool WouldRecur(const Occurrences& heard, double relative_length);
 
-// The place of a record in a Series of its bus.
-std::int64_t PositionOn(const BusReport& bus, Micros time, std::uint64_t record);
-
 }  // namespace bustap

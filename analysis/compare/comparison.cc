@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "analysis/compare/bus_matching.h"
 #include "analysis/compare/bus_pair.h"
 #include "analysis/report/wording.h"
 
@@ -78,12 +77,9 @@ void ReportLoneBus(const BusView& view, bool is_new, Comparison& result) {
   buses.Note(Words("Bus ", Printable{view.bus->name}, " has no counterpart in ", other, '.'));
   for (const DeviceReport* device : view.devices) {
     if (!view.Answers(*device) || !LastsAllThrough(view)) continue;
-    Difference difference =
-        is_new ? buses.Start(DifferenceId::kDeviceNew, CauseRank::kNewDevice, device)
-               : buses.Start(DifferenceId::kDeviceMissing, CauseRank::kLostValues, device);
+    Difference difference = buses.StartPresence(*device, is_new, "not recorded");
+    if (!is_new) difference.rank = CauseRank::kLostValues;
     difference.confidence = Confidence::kPossible;
-    (is_new ? difference.after : difference.before).text = "answers";
-    (is_new ? difference.before : difference.after).text = "not recorded";
     difference.text = Words("on a bus that ", other, " does not have.");
     difference.advice = "This means nothing if that bus was not recorded both times.";
     buses.Add(std::move(difference));
@@ -108,14 +104,27 @@ std::string Difference::message() const {
   return Capitalised(subject.empty() ? text : Words(subject, ": ", text));
 }
 
+std::string BusPair::SubjectOf(const DeviceReport& device) const {
+  const bool is_broadcast = std::ranges::count(after.broadcasts, &device) > 0;
+  return is_broadcast ? "the broadcast to all devices" : DeviceName(device);
+}
+
 Difference BusPair::Start(DifferenceId id, CauseRank rank, const DeviceReport* device) const {
   Difference difference{.id = id, .rank = rank, .bus_before = before.bus, .bus_after = after.bus};
   if (device == nullptr) return difference;
   difference.protocol = device->protocol;
   difference.address = device->address;
-  difference.subject = std::ranges::count(after.broadcasts, device) > 0
-                           ? "the broadcast to all devices"
-                           : DeviceName(*device->protocol, device->address);
+  difference.subject = SubjectOf(*device);
+  return difference;
+}
+
+Difference BusPair::StartPresence(const DeviceReport& device, bool is_new,
+                                  std::string_view otherwise) const {
+  Difference difference =
+      is_new ? Start(DifferenceId::kDeviceNew, CauseRank::kNewDevice, &device)
+             : Start(DifferenceId::kDeviceMissing, CauseRank::kLostDevice, &device);
+  difference.before.text = is_new ? otherwise : "answers";
+  difference.after.text = is_new ? "answers" : otherwise;
   return difference;
 }
 

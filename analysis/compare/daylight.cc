@@ -3,14 +3,12 @@
 #include <algorithm>
 #include <optional>
 
+#include "analysis/stats/solar_power.h"
+
 namespace bustap {
 namespace {
 
-// An inverter shuts down at a few watts. Where one makes 300 W, or a sensor reads 100 W/m², those
-// on the other sides of the roof are awake too.
-constexpr double kMostWattsInTheDark = 30;
-constexpr double kFewestWattsByDay = 300;
-constexpr double kLeastIrradianceByDay = 100;
+constexpr double kLeastIrradianceByDay = 100;  // In W/m². It wakes every inverter.
 
 struct Hours {
   Micros from;
@@ -31,7 +29,7 @@ std::optional<double> PeakSolarPower(const DeviceReport& device) {
 }
 
 bool ShowsSunshine(const DeviceReport& device) {
-  return PeakSolarPower(device).value_or(0) >= kFewestWattsByDay ||
+  return PeakSolarPower(device).value_or(0) >= kWattsByDay ||
          std::ranges::any_of(device.values, [](const ValueReport& value) {
            return value.field().unit == "W/m²" && value.max >= kLeastIrradianceByDay;
          });
@@ -57,7 +55,7 @@ Daylight DaylightOf(const Report& report, const BusReport& bus, absl::TimeZone z
   const std::vector<DeviceReport>& devices = report.devices;
   if (std::ranges::any_of(devices, ShowsSunshine)) return Daylight::kDaytime;
   const bool some_produce = std::ranges::any_of(devices, [](const DeviceReport& device) {
-    return PeakSolarPower(device).value_or(0) > kMostWattsInTheDark;
+    return PeakSolarPower(device).value_or(0) > kWattsAtDusk;
   });
   if (!some_produce && std::ranges::any_of(devices, IsDark)) return Daylight::kNight;
   return DaylightByClock(bus.period, zone);
@@ -72,7 +70,7 @@ bool SleepsAtNight(const DeviceReport& device) {
 
 bool IsDark(const DeviceReport& device) {
   const std::optional<double> peak = PeakSolarPower(device);
-  return peak && *peak <= kMostWattsInTheDark;
+  return peak && *peak <= kWattsAtDusk;
 }
 
 }  // namespace bustap

@@ -5,7 +5,6 @@
 
 #include "analysis/compare/bus_pair.h"
 #include "analysis/compare/daylight.h"
-#include "analysis/compare/value_kind.h"
 #include "analysis/compare/value_list.h"
 
 namespace bustap {
@@ -19,51 +18,44 @@ struct LoneDevice {
   const BusView& heard;
   const BusView& unheard;
 
-  const DeviceReport* twin() const { return unheard.Find(device); }
+  const DeviceReport* counterpart() const { return unheard.Find(device); }
   // One request can be lost, or be the last of its recording.
   bool is_asked_in_vain() const {
-    return twin() != nullptr &&
-           (twin()->timeouts > 1 || unheard.HasFault(FindingId::kNoReply, *twin()));
+    return counterpart() != nullptr &&
+           (counterpart()->timeouts > 1 || unheard.HasFault(FindingId::kNoReply, *counterpart()));
   }
   bool is_asleep() const { return SleepsAtNight(device) && unheard.daylight == Daylight::kNight; }
   bool would_be_asked() const;
+  // Its absence from the other recording is no accident of that recording's length.
+  bool is_missed() const { return is_asked_in_vain() || would_be_asked(); }
 };
 
 bool LoneDevice::would_be_asked() const {
   constexpr Micros kFewestRounds = 2;
   constexpr Micros kShortestSilence = 3 * kSecond;  // Others on the bus can hold it up so long.
-  const BusReport& bus = *heard.bus;
+  const Presence& own = heard.bus->period;
   const Presence& period = unheard.bus->period;
   const Micros round = std::max<Micros>(device.poll_interval, 0);
   if (period.timed() && period.duration() < std::max(kShortestSilence, kFewestRounds * round)) {
     return false;
   }
-  const std::int64_t length = PositionOn(bus, bus.period.last_time, bus.period.last_record);
+  const std::int64_t length = own.PositionOf(own.last_time, own.last_record);
   Occurrences times = {device.responses + device.unsolicited, 0, length, length};
-  if (device.timeouts_asleep == 0) {  // The night is no gap in the master's interest.
-    times.first = PositionOn(bus, device.heard.first_time, device.heard.first_record);
-    times.last = PositionOn(bus, device.heard.last_time, device.heard.last_record);
+  if (device.timeouts_asleep == 0) {  // A device that sleeps is asked all the same.
+    times.first = own.PositionOf(device.heard.first_time, device.heard.first_record);
+    times.last = own.PositionOf(device.heard.last_time, device.heard.last_record);
   }
-  return twin() == nullptr && WouldRecur(times, RelativeLength(unheard, heard));
+  return counterpart() == nullptr && WouldRecur(times, RelativeLength(unheard, heard));
 }
 
-std::string_view StatusWhereUnheard(const LoneDevice& lone) {
-  if (lone.is_asked_in_vain()) return "no reply";
-  return lone.device.requests > 0 && !lone.unheard.HasScan() ? "not asked" : "not heard";
-}
-
-// The difference without its words, for a device that is gone or new.
 Difference StartPresence(const BusPair& buses, const LoneDevice& lone) {
-  const bool is_gone = &lone.heard == &buses.before;
-  Difference difference =
-      is_gone ? buses.Start(DifferenceId::kDeviceMissing, CauseRank::kLostDevice, &lone.device)
-              : buses.Start(DifferenceId::kDeviceNew, CauseRank::kNewDevice, &lone.device);
-  (is_gone ? difference.before : difference.after).text = "answers";
-  (is_gone ? difference.after : difference.before).text = StatusWhereUnheard(lone);
-  return difference;
+  const bool is_not_asked = lone.device.requests > 0 && !lone.unheard.HasScan();
+  const std::string_view status = is_not_asked ? "not asked" : "not heard";
+  return buses.StartPresence(lone.device, &lone.heard == &buses.after,
+                             lone.is_asked_in_vain() ? "no reply" : status);
 }
 
-void WordMissing(const LoneDevice& lone, Difference& difference) {
+void DescribeMissing(const LoneDevice& lone, Difference& difference) {
   const bool none_answers =
       std::ranges::none_of(lone.unheard.devices,
                            [&](const DeviceReport* other) { return lone.unheard.Answers(*other); });
@@ -87,7 +79,7 @@ void WordMissing(const LoneDevice& lone, Difference& difference) {
   }
 }
 
-void WordNew(const LoneDevice& lone, Difference& difference) {
+void DescribeNew(const LoneDevice& lone, Difference& difference) {
   if (lone.is_asked_in_vain()) {
     difference.rank = CauseRank::kImprovement;
     difference.text = "answering now, and asked in vain before.";
@@ -111,15 +103,15 @@ void ReportLoneDevices(BusPair& buses, const DeviceList& devices, const BusView&
   std::vector<std::string> seldom;
   for (const DeviceReport* device : devices) {
     const LoneDevice lone{*device, heard, unheard};
-    const std::string name = DeviceName(*device->protocol, device->address);
-    if (lone.twin() != nullptr) buses.explained.push_back(lone.twin());
+    const std::string name = DeviceName(*device);
+    if (lone.counterpart() != nullptr) buses.explained.push_back(lone.counterpart());
     if (lone.is_asleep()) {
       asleep.push_back(name);
-    } else if (!lone.is_asked_in_vain() && !lone.would_be_asked()) {
+    } else if (!lone.is_missed()) {
       seldom.push_back(name);
     } else {
       Difference difference = StartPresence(buses, lone);
-      &heard == &buses.before ? WordMissing(lone, difference) : WordNew(lone, difference);
+      &heard == &buses.before ? DescribeMissing(lone, difference) : DescribeNew(lone, difference);
       if (MayBeAsleep(lone)) {
         difference.confidence = Confidence::kPossible;
         difference.advice =
@@ -169,13 +161,10 @@ const DeviceReport* FindMoved(const BusPair& buses, const DeviceReport& gone,
       all_new, [&](const DeviceReport* device) { return HaveSameSerial(gone, *device); });
   if (same != all_new.end()) return *same;
   if (all_gone.size() != 1 || all_new.size() != 1 || !LookAlike(gone, *all_new[0])) return nullptr;
-  const auto is_certain = [](const LoneDevice& lone) {
-    return !lone.is_asleep() && (lone.is_asked_in_vain() || lone.would_be_asked());
-  };
-  return is_certain({gone, buses.before, buses.after}) &&
-                 is_certain({*all_new[0], buses.after, buses.before})
-             ? all_new[0]
-             : nullptr;
+  const LoneDevice from{gone, buses.before, buses.after};
+  const LoneDevice to{*all_new[0], buses.after, buses.before};
+  if (from.is_asleep() || to.is_asleep()) return nullptr;
+  return from.is_missed() && to.is_missed() ? all_new[0] : nullptr;
 }
 
 void ReportMove(BusPair& buses, DevicePair device) {
@@ -194,8 +183,8 @@ void ReportMove(BusPair& buses, DevicePair device) {
   added.is_implied = true;
   buses.Add(std::move(gone));
   buses.Add(std::move(added));
-  for (const DeviceReport* twin : {from.twin(), to.twin()}) {
-    if (twin != nullptr) buses.explained.push_back(twin);
+  for (const DeviceReport* counterpart : {from.counterpart(), to.counterpart()}) {
+    if (counterpart != nullptr) buses.explained.push_back(counterpart);
   }
 }
 
@@ -208,9 +197,9 @@ std::vector<DevicePair> CompareDevices(BusPair& buses) {
   std::erase_if(added, [&](const DeviceReport* device) { return !buses.after.Answers(*device); });
   for (const DeviceReport* device : buses.before.devices) {
     if (!buses.before.Answers(*device)) continue;
-    const DeviceReport* twin = buses.after.Find(*device);
-    if (std::erase(added, twin) > 0) {
-      pairs.push_back({*device, *twin});
+    const DeviceReport* counterpart = buses.after.Find(*device);
+    if (std::erase(added, counterpart) > 0) {
+      pairs.push_back({*device, *counterpart});
     } else {
       gone.push_back(device);
     }

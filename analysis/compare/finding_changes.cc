@@ -21,21 +21,18 @@ bool IsWorthComparing(const Finding& finding) {
 
 // Damage is blamed on one device or on the whole bus, as the sample has it.
 bool AreAlike(const Finding& one, const Finding& other) {
-  if (one.id != other.id) return false;
-  if (one.harmless != other.harmless && one.id != FindingId::kSettingChanged) return false;
-  if (one.protocol == nullptr || other.protocol == nullptr) return true;
-  return one.protocol == other.protocol &&
-         (one.address == other.address || one.address == kNoAddress || other.address == kNoAddress);
+  return one.id == other.id && ShareADevice(one, other) &&
+         (one.harmless == other.harmless || one.id == FindingId::kSettingChanged);
 }
 
-// What `view` has of the same.
-struct Counterpart {
+// The findings of the other recording that are like one of this.
+struct LikeFindings {
   std::uint64_t count = 0;
   const Finding* gravest = nullptr;
 };
 
-Counterpart CounterpartOf(const Finding& finding, const BusView& view) {
-  Counterpart found;
+LikeFindings FindingsLike(const Finding& finding, const BusView& view) {
+  LikeFindings found;
   for (const Finding* other : view.findings) {
     if (!AreAlike(finding, *other)) continue;
     found.count += other->count;
@@ -57,8 +54,9 @@ bool IsAboutExplainedSilence(const BusPair& buses, const Finding& finding, const
 // An address that answers in neither recording may pass for a scan in one of them.
 bool IsSilentInBoth(const Finding& finding, const BusView& other) {
   if (finding.id != FindingId::kNoReply) return false;
-  const DeviceReport* twin = other.Find({.protocol = finding.protocol, .address = finding.address});
-  return twin != nullptr ? !other.Answers(*twin) : other.HasScan();
+  const DeviceReport* counterpart =
+      other.Find({.protocol = finding.protocol, .address = finding.address});
+  return counterpart != nullptr ? !other.Answers(*counterpart) : other.HasScan();
 }
 
 // Some masters poll by writing. Where nobody answers, that sets nothing.
@@ -75,8 +73,8 @@ bool IsWriteToAbsentDevice(const Finding& finding, const BusView& view, const Bu
   return !is_broadcast && !(answers_in(view) && answers_in(other));
 }
 
-bool NeedsNoWord(const BusPair& buses, const Finding& finding, const BusView& view,
-                 const BusView& other) {
+bool IsIgnored(const BusPair& buses, const Finding& finding, const BusView& view,
+               const BusView& other) {
   return !IsWorthComparing(finding) || IsAboutExplainedSilence(buses, finding, view) ||
          IsSilentInBoth(finding, other) || IsWriteToAbsentDevice(finding, view, other);
 }
@@ -97,7 +95,7 @@ Difference StartFinding(const BusPair& buses, const Finding& finding, bool is_ne
 }
 
 void ReportIfNew(const BusPair& buses, const Finding& finding) {
-  const Counterpart earlier = CounterpartOf(finding, buses.before);
+  const LikeFindings earlier = FindingsLike(finding, buses.before);
   const double length = RelativeLength(buses.before, buses.after);
   const double expected = static_cast<double>(finding.count) * length;
   Difference difference = StartFinding(buses, finding, true);
@@ -120,7 +118,7 @@ void ReportIfNew(const BusPair& buses, const Finding& finding) {
 }
 
 void ReportIfGone(const BusPair& buses, const Finding& finding) {
-  const Counterpart later = CounterpartOf(finding, buses.after);
+  const LikeFindings later = FindingsLike(finding, buses.after);
   const double expected =
       static_cast<double>(finding.count) * RelativeLength(buses.after, buses.before);
   if (later.gravest != nullptr && (IsWorthComparing(*later.gravest) ||
@@ -137,10 +135,10 @@ void ReportIfGone(const BusPair& buses, const Finding& finding) {
 
 void CompareFindings(const BusPair& buses) {
   for (const Finding* finding : buses.after.findings) {
-    if (!NeedsNoWord(buses, *finding, buses.after, buses.before)) ReportIfNew(buses, *finding);
+    if (!IsIgnored(buses, *finding, buses.after, buses.before)) ReportIfNew(buses, *finding);
   }
   for (const Finding* finding : buses.before.findings) {
-    if (!NeedsNoWord(buses, *finding, buses.before, buses.after)) ReportIfGone(buses, *finding);
+    if (!IsIgnored(buses, *finding, buses.before, buses.after)) ReportIfGone(buses, *finding);
   }
 }
 

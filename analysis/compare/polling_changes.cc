@@ -34,8 +34,8 @@ std::vector<const ValueReport*> ValuesOnlyIn(const DeviceReport& device, const B
   const double length =
       std::min(RelativeLength(other_view, view), frames(other) / std::max(frames(device), 1.0));
   const Presence& heard = device.heard;
-  const std::int64_t start = PositionOn(*view.bus, heard.first_time, heard.first_record);
-  const std::int64_t end = PositionOn(*view.bus, heard.last_time, heard.last_record);
+  const std::int64_t start = view.bus->period.PositionOf(heard.first_time, heard.first_record);
+  const std::int64_t end = view.bus->period.PositionOf(heard.last_time, heard.last_record);
   const auto others = ValuesByName(other);
   // In the dark some devices leave values out, and others have no name until a scale is heard.
   const auto unscaled = [](const DeviceReport& one) {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <chrono>
 #include <cmath>
 #include <string_view>
 #include <vector>
@@ -24,22 +23,24 @@ constexpr int kNeighbourhood = 3;
 constexpr int kMostChangedAtOnce = 4;
 constexpr int kLongestClock = 7;  // From the year to the second, with the day of the week.
 
-// A device is at rest if one value that varies has gone to zero, or this many steady ones.
-constexpr int kSignsOfRest = 5;
+// A device stands still, as at night, if one value that varies has gone to zero, or this
+// many steady ones.
+constexpr int kSignsOfStandstill = 5;
 
 constexpr double kLongestList = 10;  // Of choices or states.
 
 // People set 0, 30, 75 or 4500, and choose from short lists. A measurement is seldom so round.
+// The result is 2 for a round number, and 1 for a fairly round one.
 int Roundness(double number) {
-  constexpr double kMostPercent = 100;
   const double size = std::abs(number);
   const auto is_multiple_of = [size](double step) { return std::fmod(size, step) == 0; };
-  if (size > kMostPercent) {
-    const double step = size > 10'000 ? 500 : size > 1000 ? 100 : 50;
-    return is_multiple_of(step) ? 2 : is_multiple_of(size > 10'000 ? 100 : 10) ? 1 : 0;
-  }
-  if (is_multiple_of(10) || is_multiple_of(25)) return 2;
-  return is_multiple_of(size < kLongestList ? 1 : 5) ? 1 : 0;
+  const auto by_steps = [&](double round, double fairly_round) {
+    return is_multiple_of(round) ? 2 : is_multiple_of(fairly_round) ? 1 : 0;
+  };
+  if (size > 10'000) return by_steps(500, 100);
+  if (size > 1000) return by_steps(100, 10);
+  if (size > 100) return by_steps(50, 10);
+  return is_multiple_of(25) ? 2 : by_steps(10, size < kLongestList ? 1 : 5);
 }
 
 // A counter gains a little in a week, and a measurement comes back to about the same.
@@ -82,10 +83,9 @@ bool IsYearAndMonth(const ValueReport& year, const ValueReport* next, Micros tim
     return next->item.raw >= 1 && next->item.raw <= 12;
   }
   if (!HasDate(time)) return false;
-  const std::chrono::year_month_day date{std::chrono::sys_days{std::chrono::days{time / kDay}}};
-  const auto month = static_cast<int>(unsigned{date.month()});
-  return HasByte(year, int{date.year()} % 100) &&
-         (HasByte(year, month) || (next != nullptr && HasByte(*next, month)));
+  const absl::CivilDay date = absl::CivilDay() + time / kDay;
+  return HasByte(year, static_cast<int>(date.year() % 100)) &&
+         (HasByte(year, date.month()) || (next != nullptr && HasByte(*next, date.month())));
 }
 
 // The upper half of the seconds since 1970 steps every 18 hours, which covers any time zone.
@@ -112,7 +112,7 @@ void SettingEvidence::Add(ValuePair value) {
   const bool is_zero_after = IsAlwaysZero(*value.after);
   if (IsAlwaysZero(*value.before) != is_zero_after) {
     const bool varies = !value.is_steady();
-    (is_zero_after ? at_rest_after_ : at_rest_before_) += varies ? kSignsOfRest : 1;
+    (is_zero_after ? zeros_after_ : zeros_before_) += varies ? kSignsOfStandstill : 1;
   }
   values_[PlaceInOrder(*value.after)] = value;
   if (!value.after->is_unnamed_register()) return;
@@ -226,13 +226,13 @@ bool SettingEvidence::MayBeUpperHalf(ValuePair value) const {
 
 // Where measurements have gone to zero for the night, so have a state and a power at its limit.
 // By day, a switch that went to zero is more likely their cause.
-int SettingEvidence::PointsForRest(ValuePair value) const {
-  if (std::max(at_rest_before_, at_rest_after_) < kSignsOfRest) return 0;
-  const bool rests_before = at_rest_before_ > at_rest_after_;
+int SettingEvidence::PointsForStandstill(ValuePair value) const {
+  if (std::max(zeros_before_, zeros_after_) < kSignsOfStandstill) return 0;
+  const bool stopped_before = zeros_before_ > zeros_after_;
   const auto [before, after] = NumbersOf(value);
   const bool are_codes = std::max(std::abs(before), std::abs(after)) < kLongestList;
-  const Daylight daylight = (rests_before ? before_ : after_).daylight;
-  if (((rests_before ? before : after) != 0 && !are_codes) || daylight == Daylight::kDaytime)
+  const Daylight daylight = (stopped_before ? before_ : after_).daylight;
+  if (((stopped_before ? before : after) != 0 && !are_codes) || daylight == Daylight::kDaytime)
     return 0;
   return daylight == Daylight::kNight ? -3 : -2;
 }
@@ -245,7 +245,7 @@ bool SettingEvidence::StoodStillForLong(ValuePair value) const {
   return is_long(*value.before, before_.bus->period) && is_long(*value.after, after_.bus->period);
 }
 
-SettingVerdict SettingEvidence::Judge(ValuePair value) const {
+std::optional<SettingVerdict> SettingEvidence::Judge(ValuePair value) const {
   constexpr std::uint64_t kFewestReadings = 5;
   if (IsPartOfClock(*value.after)) return {};
   const ValueReport& latest = *value.after;
@@ -279,7 +279,7 @@ SettingVerdict SettingEvidence::Judge(ValuePair value) const {
       // Some devices give all their measurements in whole hundreds.
       {TallyAround(latest, 4 * kNeighbourhood).changed_round >= kMostChangedAtOnce, -1},
       {MayBeUpperHalf(value), -1},
-      {true, PointsForRest(value)},
+      {true, PointsForStandstill(value)},
   };
   int points = 0;
   std::vector<std::string_view> reasons = {"it stands still in both recordings"};
@@ -288,7 +288,7 @@ SettingVerdict SettingEvidence::Judge(ValuePair value) const {
     if (sign.holds && !sign.reason.empty()) reasons.push_back(sign.reason);
   }
   if (points < kPointsIfPossible) return {};
-  return {points >= kPointsIfLikely ? Confidence::kLikely : Confidence::kPossible, Listed(reasons)};
+  return SettingVerdict{points >= kPointsIfLikely, Listed(reasons)};
 }
 
 }  // namespace bustap

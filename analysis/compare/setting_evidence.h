@@ -8,7 +8,6 @@
 #include <utility>
 
 #include "analysis/compare/bus_view.h"
-#include "analysis/compare/comparison.h"
 
 namespace bustap {
 
@@ -22,8 +21,8 @@ struct ValuePair {
 };
 
 struct SettingVerdict {
-  std::optional<Confidence> confidence;  // Nothing: it is probably no setting.
-  std::string reasons;                   // "the master writes it and both numbers are round"
+  bool is_likely;       // Or else it is only possible.
+  std::string reasons;  // "the master writes it and both numbers are round"
 };
 
 // The evidence of one device.
@@ -36,8 +35,8 @@ class SettingEvidence {
   // Takes each value that both recordings have.
   void Add(ValuePair value);
 
-  // These are for one of them that is steady and differs.
-  SettingVerdict Judge(ValuePair value) const;
+  // These are for one of them that is steady and differs. No verdict: it is probably no setting.
+  std::optional<SettingVerdict> Judge(ValuePair value) const;
   // Makers keep settings and measurements apart, in blocks or in tables of their own.
   bool IsAmongSettings(ValuePair value) const;
 
@@ -61,7 +60,7 @@ class SettingEvidence {
   bool IsPartOfClock(const ValueReport& value) const;
   bool StartsClock(const ValuePair& first) const;
   bool MayBeUpperHalf(ValuePair value) const;
-  int PointsForRest(ValuePair value) const;
+  int PointsForStandstill(ValuePair value) const;
   bool StoodStillForLong(ValuePair value) const;
 
   const BusView& before_;
@@ -71,8 +70,8 @@ class SettingEvidence {
   Tally inputs_;
   Tally holding_;
   // The signs of values that are 0 all through one recording only.
-  int at_rest_before_ = 0;
-  int at_rest_after_ = 0;
+  int zeros_before_ = 0;
+  int zeros_after_ = 0;
 };
 
 }  // namespace bustap

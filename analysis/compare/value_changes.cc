@@ -28,9 +28,8 @@ struct Judgement {
 // For people, in the form that both recordings have: "30 %", "MPP operation", "100".
 std::string Shown(const ValueReport& value, bool raw) {
   if (raw) return Words(value.item.raw);
-  TextBuffer text;
-  WriteValue(value.latest(), text);
-  return value.field().type == Type::kText ? Words('"', text.view(), '"') : Words(text.view());
+  const std::string text = ValueAsText(value.latest());
+  return value.field().type == Type::kText ? Words('"', text, '"') : text;
 }
 
 Observation Observed(const ValueReport& value, bool raw) {
@@ -59,14 +58,8 @@ class ValueComparer {
   void Run();
 
  private:
-  // The name that a profile or a stored map gave a register in either recording.
-  struct Alias {
-    const ValueReport* named;
-    bool is_in_both;
-  };
-
-  void NoteAliases(const DeviceReport& device);
-  const Alias* AliasOf(const ValueReport& value) const;
+  // The value that a profile or a stored map made of a register in either recording, or null.
+  const ValueReport* AliasOf(const ValueReport& value) const;
   void Compare(ValuePair value);
   std::optional<Judgement> Judge(ValuePair value, ValueKind kind) const;
   std::optional<Judgement> JudgeUnknown(ValuePair value) const;
@@ -80,11 +73,11 @@ class ValueComparer {
   DevicePair device_;
   std::vector<ValuePair> values_;
   SettingEvidence evidence_;
-  std::map<std::pair<Role, int>, Alias> aliases_;
+  std::map<std::pair<Role, int>, const ValueReport*> aliases_;
   std::set<const ValueReport*> paired_;
-  std::set<const ValueReport*> told_;  // Aliases, and the registers of texts.
+  std::set<const ValueReport*> reported_;  // Aliases, and the registers of texts.
   std::vector<std::pair<ValuePair, Judgement>> unnamed_;
-  std::vector<const ValueReport*> unsettled_;
+  std::vector<const ValueReport*> changed_during_after_;
 };
 
 ValueComparer::ValueComparer(const BusPair& buses, DevicePair device)
@@ -100,32 +93,27 @@ ValueComparer::ValueComparer(const BusPair& buses, DevicePair device)
     evidence_.Add(values_.emplace_back(ValuePair{earlier->second, &value}));
     paired_.insert({earlier->second, &value});
   }
-  NoteAliases(device.before);
-  NoteAliases(device.after);
-}
-
-void ValueComparer::NoteAliases(const DeviceReport& device) {
-  for (const ValueReport& value : device.values) {
-    if (value.source.count == 0) continue;
-    for (int i = 0; i < value.source.count; ++i) {
-      aliases_[{value.source.table, value.source.first + i}] = {&value, paired_.contains(&value)};
+  for (const DeviceReport* one : {&device.before, &device.after}) {
+    for (const ValueReport& value : one->values) {
+      const auto [table, first, count] = value.source;
+      for (int i = 0; i < count; ++i) aliases_[{table, first + i}] = &value;
     }
   }
 }
 
-const ValueComparer::Alias* ValueComparer::AliasOf(const ValueReport& value) const {
+const ValueReport* ValueComparer::AliasOf(const ValueReport& value) const {
   const auto found = aliases_.find({value.field().role, value.item.index});
-  return found != aliases_.end() ? &found->second : nullptr;
+  return found != aliases_.end() ? found->second : nullptr;
 }
 
 void ValueComparer::Run() {
   ReportTexts();
   for (const ValuePair& value : values_) Compare(value);
   ReportUnnamed();
-  const std::string name = buses_.Start({}, {}, &device_.after).subject;
-  if (!unsettled_.empty()) {
+  const std::string name = buses_.SubjectOf(device_.after);
+  if (!changed_during_after_.empty()) {
     buses_.Note(
-        Words(name, ": ", ListValues(unsettled_),
+        Words(name, ": ", ListValues(changed_during_after_),
               " stood still in BEFORE, but changed during AFTER. 'bustap values' shows when."));
   }
   if (IsDark(device_.after) && !IsDark(device_.before) && SleepsAtNight(device_.before)) {
@@ -135,22 +123,22 @@ void ValueComparer::Run() {
 }
 
 void ValueComparer::Compare(ValuePair value) {
-  if (!value.differs() || told_.contains(value.after)) return;
-  const Alias* alias = AliasOf(*value.after);
-  if (alias != nullptr && alias->is_in_both) return;
-  const ValueKind kind = KindOf(alias != nullptr ? *alias->named : *value.after);
+  if (!value.differs() || reported_.contains(value.after)) return;
+  const ValueReport* alias = AliasOf(*value.after);
+  if (paired_.contains(alias)) return;  // It is compared under that name.
+  const ValueKind kind = KindOf(alias != nullptr ? *alias : *value.after);
   if (kind == ValueKind::kVarying) return;
   if (!value.is_steady()) {
     const bool is_setting = kind == ValueKind::kSetting || value.after->written;
     if (is_setting && value.before->changes == 0 && value.before->readings > 1) {
-      unsettled_.push_back(value.after);
+      changed_during_after_.push_back(value.after);
     }
     return;
   }
   // A device that has moved may hold its address in a register, and a text fills several.
   const bool is_address = value.before->item.raw == device_.before.address &&
                           value.after->item.raw == device_.after.address;
-  if (is_address || (alias != nullptr && !told_.insert(alias->named).second)) return;
+  if (is_address || (alias != nullptr && !reported_.insert(alias).second)) return;
 
   const std::optional<Judgement> judgement = Judge(value, kind);
   if (judgement && value.after->is_unnamed_register() && alias == nullptr) {
@@ -198,13 +186,14 @@ std::optional<Judgement> ValueComparer::Judge(ValuePair value, ValueKind kind) c
 }
 
 std::optional<Judgement> ValueComparer::JudgeUnknown(ValuePair value) const {
-  const SettingVerdict verdict = evidence_.Judge(value);
-  if (!verdict.confidence) return {};
-  const bool is_likely = verdict.confidence == Confidence::kLikely;
-  return Judgement{
-      is_likely ? CauseRank::kSetting : CauseRank::kPossibleSetting, *verdict.confidence,
-      Words(is_likely ? "It is probably a setting: " : "It may be a setting or a state: ",
-            verdict.reasons, ". Look it up in the device's manual.")};
+  const std::optional<SettingVerdict> verdict = evidence_.Judge(value);
+  if (!verdict) return {};
+  const std::string reasons = verdict->reasons + ". Look it up in the device's manual.";
+  if (verdict->is_likely)
+    return Judgement{CauseRank::kSetting, Confidence::kLikely,
+                     "It is probably a setting: " + reasons};
+  return Judgement{CauseRank::kPossibleSetting, Confidence::kPossible,
+                   "It may be a setting or a state: " + reasons};
 }
 
 std::optional<Judgement> ValueComparer::JudgeState(ValuePair value) const {
@@ -252,8 +241,8 @@ Difference ValueComparer::Describe(ValuePair value, const Judgement& judgement) 
 
   // A name such as PLR says little without its label.
   std::string meaning;
-  if (const Alias* alias = AliasOf(*value.after)) {
-    meaning = Words(" (", NameOf(*alias->named), ')');
+  if (const ValueReport* alias = AliasOf(*value.after)) {
+    meaning = Words(" (", NameOf(*alias), ')');
   } else if (std::ranges::none_of(difference.name, [](char c) { return c >= 'a' && c <= 'z'; }) &&
              field.label != difference.name) {
     meaning = Words(" (", field.label, ')');
@@ -270,7 +259,7 @@ void ValueComparer::ReportTexts() {
                             [this](const ValueReport* one) { return AliasOf(*one) != nullptr; })) {
       continue;
     }
-    told_.insert(text.registers.begin(), text.registers.end());
+    reported_.insert(text.registers.begin(), text.registers.end());
     Difference difference =
         buses_.Start(DifferenceId::kValueChanged, CauseRank::kIdentity, &device_.after);
     difference.confidence = Confidence::kLikely;
@@ -284,7 +273,7 @@ void ValueComparer::ReportTexts() {
   }
 }
 
-// Of many, those that are likely to be settings keep a line of their own, if they are few.
+// Many registers are summed up in one line, except for a few that are likely to be settings.
 void ValueComparer::ReportUnnamed() {
   const auto is_likely = [](const auto& entry) {
     return entry.second.confidence == Confidence::kLikely;

@@ -2,10 +2,9 @@
 
 #include <algorithm>
 #include <cctype>
-#include <ranges>
+#include <string>
 #include <string_view>
-
-#include "dissectors/describe.h"
+#include <utility>
 
 namespace bustap {
 namespace {
@@ -73,41 +72,30 @@ constexpr WordRule kWordRules[] = {
 constexpr std::string_view kMeasuredUnits[] = {"kWh", "Wh", "MWh",  "kvarh", "kVAh", "Ah", "h",
                                                "°C",  "Hz", "W/m²", "m/s",   "MΩ",   "m³", "rpm"};
 
-ValueKind KindByRole(Role role) {
-  switch (role) {
-    case Role::kModel:
-    case Role::kSerialNumber:
-    case Role::kFirmware:
-      return ValueKind::kIdentity;
-    case Role::kSolarPower:
-    case Role::kPower:
-      return ValueKind::kVarying;
-    case Role::kState:
-      return ValueKind::kState;
-    case Role::kFault:
-      return ValueKind::kFault;
-    case Role::kSetting:
-      return ValueKind::kSetting;
-    case Role::kChargeLimit:
-    case Role::kDischargeLimit:
-      return ValueKind::kBatteryLimit;
-    default:
-      return ValueKind::kUnknown;
-  }
-}
+constexpr std::pair<Role, ValueKind> kKindsOfRoles[] = {
+    {Role::kModel, ValueKind::kIdentity},
+    {Role::kSerialNumber, ValueKind::kIdentity},
+    {Role::kFirmware, ValueKind::kIdentity},
+    {Role::kPower, ValueKind::kVarying},
+    {Role::kState, ValueKind::kState},
+    {Role::kFault, ValueKind::kFault},
+    {Role::kSetting, ValueKind::kSetting},
+    {Role::kChargeLimit, ValueKind::kBatteryLimit},
+    {Role::kDischargeLimit, ValueKind::kBatteryLimit},
+};
 
 }  // namespace
 
 ValueKind KindOf(const ValueReport& value) {
   if (value.is_unnamed_register()) return ValueKind::kUnknown;
   const Field& field = value.field();
-  const ValueKind by_role = KindByRole(field.role);
-  // A map's "ac_power_limit" gets the role of a power by the start of its name.
-  if (by_role != ValueKind::kUnknown && field.role != Role::kSolarPower) return by_role;
-
+  for (const auto& [role, kind] : kKindsOfRoles) {
+    if (field.role == role) return kind;
+  }
   const std::string name = SpacedWords(NameOf(value));
-  if (by_role != ValueKind::kUnknown)
-    return HasAnyOf(name, "limit") ? ValueKind::kSetting : by_role;
+  // A map's "ac_power_limit" gets this role by the start of its name.
+  if (field.role == Role::kSolarPower)
+    return HasAnyOf(name, "limit") ? ValueKind::kSetting : ValueKind::kVarying;
   // The label explains a name such as KDY.
   for (const std::string& words : {name, SpacedWords(Words(field.name, ' ', field.label))}) {
     for (const WordRule& rule : kWordRules) {
@@ -130,12 +118,6 @@ bool IsEverydayState(const ValueReport& state) {
                   "normal,ok,on,run*,operat*,feed*,mpp*,maximum,generat*,produc*,grid,mains,line,"
                   "invert*,battery,load,*charg*,bulk,absorption,float,boost,equali*,storage,idle,"
                   "standby,wait*,start*,sleep*,night,check*,assist*,passthr*");
-}
-
-std::string NameOf(const ValueReport& value) {
-  TextBuffer name;
-  WriteValueName(value.latest(), name);
-  return std::string(name.view());
 }
 
 }  // namespace bustap

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstdint>
-#include <string>
 
 #include "analysis/report/report.h"
 
@@ -24,8 +23,5 @@ ValueKind KindOf(const ValueReport& value);
 // Whether a state tells of trouble at any hour, and whether a healthy day has it.
 bool IsAlarmingState(const ValueReport& state);
 bool IsEverydayState(const ValueReport& state);
-
-// "PAC" or "holding_17".
-std::string NameOf(const ValueReport& value);
 
 }  // namespace bustap

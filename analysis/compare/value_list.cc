@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <vector>
 
-#include "analysis/compare/value_kind.h"
 #include "analysis/report/wording.h"
 
 namespace bustap {

@@ -50,15 +50,7 @@ constexpr Consequence kConsequences[] = {
 
 // When the line itself is misread, the few frames that are found say nothing.
 bool InvalidatesAllFrames(const Finding& finding) {
-  return finding.severity == Severity::kError && finding.id >= kInvertedPolarity &&
-         finding.id <= kNoise;
-}
-
-bool Concerns(const Finding& cause, const Finding& other) {
-  if (cause.protocol == nullptr || other.protocol == nullptr) return true;
-  return cause.protocol == other.protocol &&
-         (cause.address == kNoAddress || other.address == kNoAddress ||
-          cause.address == other.address);
+  return finding.severity == Severity::kError && IsAboutUnreadBytes(finding.id);
 }
 
 bool Explains(const Finding& cause, const Finding& other) {
@@ -66,7 +58,8 @@ bool Explains(const Finding& cause, const Finding& other) {
   if (InvalidatesAllFrames(other)) return InvalidatesAllFrames(cause) && &cause < &other;
   if (InvalidatesAllFrames(cause)) return true;
   if (cause.id == kNoise && other.severity == Severity::kError) return false;
-  return Concerns(cause, other) && std::ranges::any_of(kConsequences, [&](const Consequence& row) {
+  return ShareADevice(cause, other) &&
+         std::ranges::any_of(kConsequences, [&](const Consequence& row) {
            return row.cause == cause.id && (row.effects & SetOf({other.id})) != 0 &&
                   Versus(cause.count, other.count).Reaches(row.least_share);
          });

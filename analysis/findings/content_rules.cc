@@ -41,7 +41,7 @@ constexpr StatementRule kStatementRules[] = {
 
 void ReportBan(const Scope& scope, const BatteryLimit& limit, std::string_view what,
                std::string_view usual_cause) {
-  scope.Judge(
+  scope.AddIfSeen(
       FindingId::kBatteryLimit, {kNever, kNever}, limit.bans, limit.statements,
       Words(scope.name(), " did not allow ", what, " in ", limit.bans.count(), " of the ",
             Counted{limit.statements, "frame"}, " that state its limits (", limit.first_reason,
@@ -60,20 +60,21 @@ void FindStatements(const Scope& scope) {
     if (texts.all().count() == 0) continue;
     const std::string message = Words(scope.name(), ' ', rule.verb, ' ', texts.Describe(), '.');
     if (rule.tolerance) {
-      scope.Judge(rule.id, *rule.tolerance, texts.all(), device.frames_sent(), message,
-                  rule.advice);
+      scope.AddIfSeen(rule.id, *rule.tolerance, texts.all(), device.frames_sent(), message,
+                      rule.advice);
     } else {
-      scope.Note(rule.id, texts.all(), message, rule.advice);
+      scope.AddHarmless(rule.id, texts.all(), message, rule.advice);
     }
   }
   if (device.changes.all().count() == 0) return;
   const bool broadcast = device.report.address != kNoAddress && !device.was_asked;
-  scope.Note(FindingId::kSettingChanged, device.changes.all(),
-             Words("the master wrote to ",
-                   broadcast ? Words("address ", device.report.address) : scope.name(), ": ",
-                   device.changes.Describe(), '.'),
-             "Check that this is intended. If a setting is written all day, it can wear out the "
-             "device's flash memory.");
+  scope.AddHarmless(
+      FindingId::kSettingChanged, device.changes.all(),
+      Words("the master wrote to ",
+            broadcast ? Words("address ", device.report.address) : scope.name(), ": ",
+            device.changes.Describe(), '.'),
+      "Check that this is intended. If a setting is written all day, it can wear out the "
+      "device's flash memory.");
 }
 
 void FindBatteryLimits(const Scope& scope) {
@@ -81,7 +82,7 @@ void FindBatteryLimits(const Scope& scope) {
   ReportBan(scope, scope.device().limits.discharging, "discharging", "empty");
 }
 
-// One protocol that works shows that the others are just those of absent devices.
+// If any protocol on the bus gets its replies, the requests in others are for absent devices.
 void FindProtocolMismatch(const Scope& scope) {
   std::vector<std::string_view> asked;
   std::vector<std::string_view> answered;
@@ -97,20 +98,20 @@ void FindProtocolMismatch(const Scope& scope) {
   }
   if (asked.empty() || asked.size() + answered.size() == 1) return;
   if (!answered.empty()) {
-    scope.Find(FindingId::kProtocolMismatch, Severity::kError, evidence,
-               Words("the master asks in ", Listed(asked), ", but the only replies are in ",
-                     Listed(answered), '.'),
-               kMatchTheSettings);
+    scope.Add(FindingId::kProtocolMismatch, Severity::kError, evidence,
+              Words("the master asks in ", Listed(asked), ", but the only replies are in ",
+                    Listed(answered), '.'),
+              kMatchTheSettings);
     return;
   }
-  scope.Find(FindingId::kProtocolMismatch, Severity::kError, evidence,
-             Words("there are requests in ", Listed(asked),
-                   ", and none is answered. An inverter that searches for its battery tries one "
-                   "protocol after another in this way."),
-             Words(kMatchTheSettings,
-                   " If they are the same, check the battery's speed, its address and the pins of "
-                   "the cable. If the link has separate wires for each direction, you may not be "
-                   "listening to the replies."));
+  scope.Add(FindingId::kProtocolMismatch, Severity::kError, evidence,
+            Words("there are requests in ", Listed(asked),
+                  ", and none is answered. An inverter that searches for its battery tries one "
+                  "protocol after another in this way."),
+            Words(kMatchTheSettings,
+                  " If they are the same, check the battery's speed, its address and the pins of "
+                  "the cable. If the link has separate wires for each direction, you may not be "
+                  "listening to the replies."));
 }
 
 }  // namespace bustap

@@ -56,13 +56,13 @@ void ReportDamage(const Scope& scope, const Sender& sender, FindingId id, const 
                   std::string_view how, std::string_view example, std::string_view advice) {
   const std::uint64_t sent = std::max(sender.frames, frames.count());
   const bool on_a_network = scope.protocol().usual_lines.empty() && !scope.protocol().has_checksum;
-  scope.Judge(id, id == FindingId::kChecksumNotLogged ? kNuisanceTolerance : kDamageTolerance,
-              frames, sent,
-              Words(sent == 1 ? "the only frame " + sender.whose
-                              : Words(frames.count(), " of ", sent, " frames ", sender.whose, " (",
-                                      Percent{frames.count(), sent}, ')'),
-                    ' ', how, example.empty() ? "." : ". ", example),
-              on_a_network ? kNetworkAdvice : advice);
+  scope.AddIfSeen(id, id == FindingId::kChecksumNotLogged ? kNuisanceTolerance : kDamageTolerance,
+                  frames, sent,
+                  Words(sent == 1 ? "the only frame " + sender.whose
+                                  : Words(frames.count(), " of ", sent, " frames ", sender.whose,
+                                          " (", Percent{frames.count(), sent}, ')'),
+                        ' ', how, example.empty() ? "." : ". ", example),
+                  on_a_network ? kNetworkAdvice : advice);
 }
 
 // Garbled replies have many causes. This rules out the commoner ones.
@@ -179,10 +179,10 @@ void FindDamage(const Scope& scope) {
 
 void FindMalformedRequests(const Scope& scope) {
   const TextCounts& problems = scope.protocol_stats().malformed_requests;
-  scope.Judge(FindingId::kMalformedFrames, {kAlways, kNever}, problems.all(),
-              scope.protocol_stats().requests,
-              Words("the master built frames wrongly: ", problems.Describe(), '.'),
-              kMalformedAdvice);
+  scope.AddIfSeen(FindingId::kMalformedFrames, {kAlways, kNever}, problems.all(),
+                  scope.protocol_stats().requests,
+                  Words("the master built frames wrongly: ", problems.Describe(), '.'),
+                  kMalformedAdvice);
 }
 
 }  // namespace bustap

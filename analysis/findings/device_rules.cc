@@ -97,10 +97,10 @@ void ReportStop(const Scope& scope) {
     message << ". It had missed " << missed.count() - device.final_outage << " before";
   }
   scope
-      .Find(FindingId::kIntermittentReply, Severity::kError, missed, Words(message.view(), '.'),
-            Words(AboutSleep(device), AboutOthersThatStopped(scope),
-                  "Check whether it has lost power or needs a restart, then its cable and "
-                  "terminals."))
+      .Add(FindingId::kIntermittentReply, Severity::kError, missed, Words(message.view(), '.'),
+           Words(AboutSleep(device), AboutOthersThatStopped(scope),
+                 "Check whether it has lost power or needs a restart, then its cable and "
+                 "terminals."))
       .ongoing = heard.timed();
 }
 
@@ -132,7 +132,7 @@ void FindAbsence(const Scope& scope) {
             << (stats.answering.size() == 1 ? " answers" : " answer");
   }
   if (device.may_be_misread) {
-    scope.Find(
+    scope.Add(
         FindingId::kNoReply, Severity::kInfo, missed,
         Words(message.view(), ". bustap may have misread damaged requests to another address."),
         "Fix the damaged frames first. If the plant has this device, then listen again.");
@@ -147,8 +147,8 @@ void FindAbsence(const Scope& scope) {
     severity = Severity::kInfo;
   }
   Finding& finding =
-      scope.Find(FindingId::kNoReply, severity, missed,
-                 Words(message.view(), '.', AboutFalseReplies(device)), AbsenceAdvice(scope));
+      scope.Add(FindingId::kNoReply, severity, missed,
+                Words(message.view(), '.', AboutFalseReplies(device)), AbsenceAdvice(scope));
   finding.tentative = stats.devices.size() > 1 && device.MayBeInAScan();
   finding.ongoing = !finding.episodes.empty();
 }
@@ -166,9 +166,9 @@ void FindMissedReplies(const Scope& scope) {
   }
   const std::uint64_t longest = std::max(device.unanswered.longest_missed, device.final_outage);
   const bool shared = scope.protocol().access == Access::kShared;
-  Severity severity = SeverityOf(missed, shared ? kWeakSignTolerance : kLossTolerance);
+  Severity severity = SeverityOf(missed, shared ? kSharedBusTolerance : kLossTolerance);
   if (longest >= kOutageForWarning) severity = std::min(severity, Severity::kWarning);
-  Finding& finding = scope.Find(
+  Finding& finding = scope.Add(
       FindingId::kIntermittentReply, severity, device.unanswered.missed,
       Words(scope.name(), " left ", missed.part, " of ", missed.whole, " requests unanswered",
             asleep > 0 ? " while it was awake (" : " (", Percent{missed.part, missed.whole}, ')',
@@ -191,7 +191,7 @@ void FindMissedReplies(const Scope& scope) {
 void FindOpenRequest(const Scope& scope) {
   const DeviceStats& device = scope.device();
   if (device.absent || !scope.bus().EndsBeforeFirstReply(device)) return;
-  scope.Find(
+  scope.Add(
       FindingId::kNoReply, Severity::kInfo, device.open_at_end,
       Words("the log ends with a request to ", scope.name(),
             ", and has no reply from it. Either it does not answer, or the log ends too early."),
@@ -203,25 +203,27 @@ void FindLateReplies(const Scope& scope) {
   const DeviceStats& device = scope.device();
   const std::optional<Micros> timeout = device.master_timeout.learned();
   const Micros delay = device.longest_late_delay;
-  scope.Judge(FindingId::kLateReply, kLossTolerance, device.late, device.report.requests,
-              Words(scope.name(), " answered ", OfRequests(device.late.count(), device),
-                    " only after the master's next request.",
-                    delay != kNoTime ? Words(" It took up to ", Lasting{delay}, '.') : "",
-                    timeout ? Words(" The master waits ", Lasting{*timeout}, '.') : ""),
-              "Raise the master's time-out, or ask the device for less at a time. A late reply can "
-              "collide with the next request, or be taken for the reply to it. If the time-out is "
-              "already long, look for a second master.");
+  scope.AddIfSeen(
+      FindingId::kLateReply, kLossTolerance, device.late, device.report.requests,
+      Words(scope.name(), " answered ", OfRequests(device.late.count(), device),
+            " only after the master's next request.",
+            delay != kNoTime ? Words(" It took up to ", Lasting{delay}, '.') : "",
+            timeout ? Words(" The master waits ", Lasting{*timeout}, '.') : ""),
+      "Raise the master's time-out, or ask the device for less at a time. A late reply can "
+      "collide with the next request, or be taken for the reply to it. If the time-out is "
+      "already long, look for a second master.");
   if (device.late.count() > 0 || device.slow.count() <= 1 ||
       device.report.latency.max() <= device.reply_timeout()) {
     return;
   }
-  scope.Note(FindingId::kLateReply, device.slow,
-             Words(scope.name(), " was slow to answer ", OfRequests(device.slow.count(), device),
-                   ". It took up to ", Lasting{device.report.latency.max()},
-                   timeout ? ". At other times the master waits " : ". The usual time-out is ",
-                   Lasting{device.reply_timeout()}, '.'),
-             "The master sent nothing in the meantime, so it may have accepted these replies. If "
-             "it reports time-outs, raise its limit.");
+  scope.AddHarmless(
+      FindingId::kLateReply, device.slow,
+      Words(scope.name(), " was slow to answer ", OfRequests(device.slow.count(), device),
+            ". It took up to ", Lasting{device.report.latency.max()},
+            timeout ? ". At other times the master waits " : ". The usual time-out is ",
+            Lasting{device.reply_timeout()}, '.'),
+      "The master sent nothing in the meantime, so it may have accepted these replies. If "
+      "it reports time-outs, raise its limit.");
 }
 
 void FindSecondReplies(const Scope& scope) {
@@ -231,13 +233,14 @@ void FindSecondReplies(const Scope& scope) {
   const bool different = device.conflicting_replies.count() > 0;
   if (!Share{doubled.count(), device.report.requests}.Exceeds(kOften)) return;
   if (!different && doubled.count() == 1) return;
-  scope.Judge(FindingId::kDuplicateAddress, {kOften, different ? kHalf : kNever}, doubled,
-              device.report.requests,
-              Words(OfRequests(doubled.count(), device), " to ", scope.name(), " got two ",
-                    different ? "different" : "equal", " replies."),
-              "Two devices probably have this address. Disconnect the one that you know. If a "
-              "reply still comes, give the other device a new address. A recording that leaves out "
-              "some requests looks the same.");
+  scope.AddIfSeen(
+      FindingId::kDuplicateAddress, {kOften, different ? kHalf : kNever}, doubled,
+      device.report.requests,
+      Words(OfRequests(doubled.count(), device), " to ", scope.name(), " got two ",
+            different ? "different" : "equal", " replies."),
+      "Two devices probably have this address. Disconnect the one that you know. If a "
+      "reply still comes, give the other device a new address. A recording that leaves out "
+      "some requests looks the same.");
 }
 
 void FindMismatchedReplies(const Scope& scope) {
@@ -248,8 +251,8 @@ void FindMismatchedReplies(const Scope& scope) {
     return;
   }
   const auto find = [&](std::string_view what, std::string_view advice) {
-    scope.Find(FindingId::kMalformedFrames, Severity::kWarning, replies, Words(scope.name(), what),
-               advice);
+    scope.Add(FindingId::kMalformedFrames, Severity::kWarning, replies, Words(scope.name(), what),
+              advice);
   };
   const std::string some = Words(" answered ", OfRequests(replies.count(), device));
   if (!device.was_asked) {

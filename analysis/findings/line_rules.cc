@@ -147,21 +147,22 @@ void ReportStrayBytes(const Scope& scope) {
   const BusStats& bus = scope.bus();
   const Incidents& runs = bus.strays.runs;
   // The edge of a dump or a capture may leave a scrap of a frame.
-  if (bus.report.frames == 0 || (runs.count() == 1 && !bus.is_text)) return;
+  if (bus.report.frames == 0 || (runs.count() == 1 && !bus.report.is_text)) return;
   const auto ends_a_line = [](std::uint8_t byte) { return byte == '\r' || byte == '\n'; };
   if (std::ranges::all_of(bus.sample.bytes, ends_a_line)) {
-    return scope.Judge(
+    return scope.AddIfSeen(
         FindingId::kNoise, kNuisanceTolerance, runs, bus.report.frames,
         Words("a line end (0D or 0A) that belongs to no frame came ", Times{runs.count()}, '.'),
         "A program probably adds it to what it sends or logs. Some devices ignore it, and others "
         "reject the frame. If replies are missing, send the frame without it.");
   }
-  scope.Judge(FindingId::kNoise, kNuisanceTolerance, runs, bus.report.frames,
-              Words(bus.strays.bytes, " of ", bus.report.bytes,
-                    " bytes belong to no frame. They are too few to show what they are."),
-              "They may be noise, or come from a sender with another speed or protocol. Record for "
-              "longer: a sender repeats its bytes, and noise does not. For noise, check the ground "
-              "wire and the bias resistors.");
+  scope.AddIfSeen(
+      FindingId::kNoise, kNuisanceTolerance, runs, bus.report.frames,
+      Words(bus.strays.bytes, " of ", bus.report.bytes,
+            " bytes belong to no frame. They are too few to show what they are."),
+      "They may be noise, or come from a sender with another speed or protocol. Record for "
+      "longer: a sender repeats its bytes, and noise does not. For noise, check the ground "
+      "wire and the bias resistors.");
 }
 
 // The format that makes a listener on `line` object to just these bytes.
@@ -187,13 +188,13 @@ void FindSilence(const Scope& scope) {
   const BusReport& bus = scope.bus().report;
   if (bus.frames > 0 || bus.bytes >= kFewestBytesToDiagnose) return;
   // A few pasted bytes do not say how long the bus was silent.
-  if (scope.bus().is_text || scope.bus().traffic_may_be_left_out) return;
-  scope.Find(FindingId::kSilentBus, Severity::kError, scope.bus().unframed,
-             bus.bytes == 0
-                 ? "nothing was heard."
-                 : Words("nothing was heard except ", Counted{bus.bytes, "stray byte"}, '.'),
-             "Check that this is the right port, that A, B and ground are connected, and that a "
-             "master is running. Some loggers poll only every five minutes, so listen for longer.");
+  if (bus.is_text || scope.bus().traffic_may_be_left_out) return;
+  scope.Add(FindingId::kSilentBus, Severity::kError, scope.bus().unframed,
+            bus.bytes == 0
+                ? "nothing was heard."
+                : Words("nothing was heard except ", Counted{bus.bytes, "stray byte"}, '.'),
+            "Check that this is the right port, that A, B and ground are connected, and that a "
+            "master is running. Some loggers poll only every five minutes, so listen for longer.");
 }
 
 void ExplainUnframedBytes(const Scope& scope) {
@@ -210,9 +211,9 @@ void ExplainUnframedBytes(const Scope& scope) {
        bus.report.frames - bus.report.damaged_frames >= kFramesOfKnownTraffic)) {
     severity = Severity::kInfo;
   }
-  Finding& finding = scope.Find(explanation.id, severity,
-                                has_strays && !IsUnreadable(bus) ? bus.strays.runs : bus.unframed,
-                                Extent(bus) + explanation.seen, explanation.advice);
+  Finding& finding = scope.Add(explanation.id, severity,
+                               has_strays && !IsUnreadable(bus) ? bus.strays.runs : bus.unframed,
+                               Extent(bus) + explanation.seen, explanation.advice);
   finding.tentative = !diagnosis.sure;
   if (diagnosis.mismatch && explanation.id != FindingId::kNoise) {
     finding.protocol = diagnosis.mismatch->protocol;
@@ -228,25 +229,25 @@ void FindParityMismatch(const Scope& scope) {
     return;
   }
   const std::string_view format = SendersFormat(bus.report.line, even, odd);
-  scope.Find(FindingId::kWrongLineSettings, Severity::kWarning, bus.frames_with_line_errors,
-             Words("the frames are intact, but ", Percent{even + odd, bus.intact_bytes()},
-                   " of their bytes have a parity or framing error",
-                   format.empty() ? "" : ". This happens when they are sent as ", format, '.'),
-             format.empty() ? "Compare the parity and the speed with the devices' settings."
-                            : Words("Listen again with --line ", format,
-                                    ", and check that the master has the same setting."));
+  scope.Add(FindingId::kWrongLineSettings, Severity::kWarning, bus.frames_with_line_errors,
+            Words("the frames are intact, but ", Percent{even + odd, bus.intact_bytes()},
+                  " of their bytes have a parity or framing error",
+                  format.empty() ? "" : ". This happens when they are sent as ", format, '.'),
+            format.empty() ? "Compare the parity and the speed with the devices' settings."
+                           : Words("Listen again with --line ", format,
+                                   ", and check that the master has the same setting."));
 }
 
 void FindSpeedChanges(const Scope& scope) {
   const BusStats& bus = scope.bus();
   if (MissedSpeedChange(bus)) {
-    scope.Find(FindingId::kWrongLineSettings, Severity::kWarning, bus.after_announcement,
-               Words("the master changed the speed to ", bus.announced_baud, " baud, and ",
-                     bus.bytes_after_announcement, " bytes after that belong to no frame."),
-               Words("Listen again with --baud ", bus.announced_baud, '.'));
+    scope.Add(FindingId::kWrongLineSettings, Severity::kWarning, bus.after_announcement,
+              Words("the master changed the speed to ", bus.announced_baud, " baud, and ",
+                    bus.bytes_after_announcement, " bytes after that belong to no frame."),
+              Words("Listen again with --baud ", bus.announced_baud, '.'));
   }
   if (bus.speed_changes.all().count() == 0) return;
-  scope.Note(
+  scope.AddHarmless(
       FindingId::kWrongLineSettings, bus.speed_changes.all(),
       Words("the speed changed, and bustap followed it: ", bus.speed_changes.Describe(), '.'),
       "The bytes that were heard during the search are no fault. If nobody changed the "
@@ -255,7 +256,7 @@ void FindSpeedChanges(const Scope& scope) {
 
 void FindGlitches(const Scope& scope) {
   const BusStats& bus = scope.bus();
-  scope.Judge(
+  scope.AddIfSeen(
       FindingId::kGlitchBytes, kNuisanceTolerance, bus.strays.glitches, bus.report.frames,
       Words("stray bytes such as 00 or FF came before or after a frame ",
             Times{bus.strays.glitches.count()}, " in ", Counted{bus.report.frames, "frame"}, '.'),
@@ -266,11 +267,12 @@ void FindGlitches(const Scope& scope) {
 
 void FindInvertedCopies(const Scope& scope) {
   const Incidents& copies = scope.bus().inverted_copies;
-  scope.Judge(FindingId::kInvertedPolarity, kDamageTolerance, copies, scope.bus().report.frames,
-              Words(Counted{copies.count(), "request"},
-                    " came back inverted, as happens when A and B are swapped."),
-              "Swap the two data wires between the sender and the receiver, even if the labels "
-              "match. On a TTL link without an RS485 driver, look for an inverted logic level.");
+  scope.AddIfSeen(
+      FindingId::kInvertedPolarity, kDamageTolerance, copies, scope.bus().report.frames,
+      Words(Counted{copies.count(), "request"},
+            " came back inverted, as happens when A and B are swapped."),
+      "Swap the two data wires between the sender and the receiver, even if the labels "
+      "match. On a TTL link without an RS485 driver, look for an inverted logic level.");
 }
 
 }  // namespace bustap

@@ -1,9 +1,8 @@
-#include "analysis/findings/low_yield.h"
-
+// An inverter that has fallen below its usual share of the plant's yield.
 #include <algorithm>
 #include <cmath>
-#include <functional>
 
+#include "analysis/findings/rules.h"
 #include "analysis/findings/yield_share.h"
 #include "analysis/report/wording.h"
 

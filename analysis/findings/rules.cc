@@ -74,8 +74,8 @@ Scope Scope::In(const DeviceStats& device) const {
   return inner;
 }
 
-Finding& Scope::Find(FindingId id, Severity severity, const Incidents& evidence,
-                     std::string message, std::string_view advice) const {
+Finding& Scope::Add(FindingId id, Severity severity, const Incidents& evidence, std::string message,
+                    std::string_view advice) const {
   const Micros quiet_time = QuietTime(bus_, device_);
   const std::vector<Episode> episodes = evidence.Episodes(quiet_time);
   return findings_.emplace_back(Finding{
@@ -94,18 +94,18 @@ Finding& Scope::Find(FindingId id, Severity severity, const Incidents& evidence,
   });
 }
 
-Finding& Scope::Note(FindingId id, const Incidents& evidence, std::string message,
-                     std::string_view advice) const {
-  Finding& finding = Find(id, Severity::kInfo, evidence, std::move(message), advice);
+Finding& Scope::AddHarmless(FindingId id, const Incidents& evidence, std::string message,
+                            std::string_view advice) const {
+  Finding& finding = Add(id, Severity::kInfo, evidence, std::move(message), advice);
   finding.harmless = true;
   return finding;
 }
 
-void Scope::Judge(FindingId id, Tolerance tolerance, const Incidents& evidence,
-                  std::uint64_t occasions, std::string message, std::string_view advice) const {
+void Scope::AddIfSeen(FindingId id, Tolerance tolerance, const Incidents& evidence,
+                      std::uint64_t occasions, std::string message, std::string_view advice) const {
   if (evidence.count() == 0) return;
-  Find(id, SeverityOf({evidence.count(), occasions}, tolerance), evidence, std::move(message),
-       advice);
+  Add(id, SeverityOf({evidence.count(), occasions}, tolerance), evidence, std::move(message),
+      advice);
 }
 
 std::string Scope::Names(std::span<const Address> addresses) const {

@@ -2,6 +2,7 @@
 // other, so a fault may trip several; DropConsequences() then keeps the cause.
 #pragma once
 
+#include <span>
 #include <string>
 #include <vector>
 
@@ -27,8 +28,8 @@ inline constexpr Tolerance kDamageTolerance = {kRare, kOften, 1.0 / 50};
 inline constexpr Tolerance kLossTolerance = {kSeldom, kHalf, 1.0 / kFewestForPattern};
 // Bytes between frames. They cost no data until they are frequent enough to hit a frame.
 inline constexpr Tolerance kNuisanceTolerance = {kSeldom, kNever};
-// What a request that the recording lost causes too, or senders that take turns by timing alone.
-inline constexpr Tolerance kWeakSignTolerance = {kOften, kHalf};
+// Missing replies where senders share a bus without a master, and so now and then miss their turn.
+inline constexpr Tolerance kSharedBusTolerance = {kOften, kHalf};
 
 inline constexpr std::string_view kMalformedAdvice =
     "The checksums are right, so the fault is in the sender's software and not in the wiring. A "
@@ -60,14 +61,14 @@ class Scope {
   std::string Names(std::span<const Address> addresses) const;
 
   // The message gets its capital letter here.
-  Finding& Find(FindingId id, Severity severity, const Incidents& evidence, std::string message,
-                std::string_view advice) const;
+  Finding& Add(FindingId id, Severity severity, const Incidents& evidence, std::string message,
+               std::string_view advice) const;
   // The same for something that is no fault.
-  Finding& Note(FindingId id, const Incidents& evidence, std::string message,
-                std::string_view advice) const;
+  Finding& AddHarmless(FindingId id, const Incidents& evidence, std::string message,
+                       std::string_view advice) const;
   // The same if there is any evidence, and as grave as its share of the occasions.
-  void Judge(FindingId id, Tolerance tolerance, const Incidents& evidence, std::uint64_t occasions,
-             std::string message, std::string_view advice) const;
+  void AddIfSeen(FindingId id, Tolerance tolerance, const Incidents& evidence,
+                 std::uint64_t occasions, std::string message, std::string_view advice) const;
 
  private:
   const BusStats& bus_;
@@ -115,6 +116,12 @@ void DropConsequences(std::vector<Finding>& findings);
 
 // Runs all of the above on Corrected() statistics.
 std::vector<Finding> RunRules(const BusStats& bus, const LineDiagnosis& diagnosis);
+
+// low_yield.cc. This one rule looks at all buses together, since many inverters have a link of
+// their own. A finding's `bus` is its BusStats::index.
+std::vector<Finding> FindLowYield(std::span<const BusStats* const> buses);
+// Sets DayYield::low for the days of the report's findings.
+void MarkLowDays(absl::TimeZone zone, Report& report);
 
 // How long nothing must happen to end an episode. `device` is null for one of the whole bus.
 Micros QuietTime(const BusStats& bus, const DeviceStats* device);

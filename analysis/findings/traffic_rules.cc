@@ -35,12 +35,12 @@ Incidents Collisions(const ProtocolStats& stats) {
 
 void ReportRepliesLikeRequests(const Scope& scope) {
   const Incidents& frames = scope.protocol_stats().foreign_requests;
-  scope.Find(FindingId::kMalformedFrames, Severity::kWarning, frames,
-             Words("what came back from ", scope.name(), " had the form of a request ",
-                   Times{frames.count()}, ", and never that of a reply."),
-             "The device probably builds its replies in its own way: compare the bytes with its "
-             "manual. A second master that asks the same address in vain looks the same. To rule "
-             "it out, listen while your program is stopped.");
+  scope.Add(FindingId::kMalformedFrames, Severity::kWarning, frames,
+            Words("what came back from ", scope.name(), " had the form of a request ",
+                  Times{frames.count()}, ", and never that of a reply."),
+            "The device probably builds its replies in its own way: compare the bytes with its "
+            "manual. A second master that asks the same address in vain looks the same. To rule "
+            "it out, listen while your program is stopped.");
 }
 
 }  // namespace
@@ -56,20 +56,20 @@ void FindOneSidedTraffic(const Scope& scope) {
   const std::uint64_t unmatched = stats.unmatched_replies.count();
   if (unmatched > kFewestForPattern && unmatched > stats.requests &&
       Versus(unmatched, stats.answered).Reaches(kNearlyAll)) {
-    scope.Find(FindingId::kOneSided, Severity::kWarning, stats.unmatched_replies,
-               Words("only replies are heard: ", unmatched, " came without their requests."),
-               Words("The adapter does not hear the master. ", kBothWires));
+    scope.Add(FindingId::kOneSided, Severity::kWarning, stats.unmatched_replies,
+              Words("only replies are heard: ", unmatched, " came without their requests."),
+              Words("The adapter does not hear the master. ", kBothWires));
   } else if (stats.absent.size() > 1 && stats.requests >= kFewestForPattern &&
              !AnyoneAnswers(scope.bus())) {
     scope
-        .Find(FindingId::kOneSided, Severity::kError, stats.UnansweredRequests(),
-              Words("only requests are heard: none of ", stats.requests, " to ",
-                    scope.Names(stats.absent), " got a reply."),
-              Words("Either the adapter does not hear the devices, or the devices do not hear the "
-                    "master. ",
-                    kBothWires,
-                    " If the master gets no data either, check the cable to the first device, A "
-                    "and B, the speed, and whether the devices are asleep or off."))
+        .Add(FindingId::kOneSided, Severity::kError, stats.UnansweredRequests(),
+             Words("only requests are heard: none of ", stats.requests, " to ",
+                   scope.Names(stats.absent), " got a reply."),
+             Words("Either the adapter does not hear the devices, or the devices do not hear the "
+                   "master. ",
+                   kBothWires,
+                   " If the master gets no data either, check the cable to the first device, A "
+                   "and B, the speed, and whether the devices are asleep or off."))
         .tentative = stats.devices.at(stats.absent.front()).MayBeInAScan();
   }
 }
@@ -79,7 +79,7 @@ void FindEcho(const Scope& scope) {
   const Incidents& doubled = stats.HasEcho() ? stats.doubled : stats.echoes;
   const std::uint64_t requests = std::max(stats.doubled.count() + stats.single, doubled.count());
   const bool proven = stats.echoes.count() > 0;
-  scope.Judge(
+  scope.AddIfSeen(
       FindingId::kEcho, kNuisanceTolerance, doubled, requests,
       Words(requests == 1 ? "the only request"
                           : Words(doubled.count(), " of ", requests, " requests"),
@@ -87,7 +87,7 @@ void FindEcho(const Scope& scope) {
       Words("The master's adapter hears what it sends, and the software may take that for the "
             "reply. Switch the echo off (with a jumper, or by connecting RE to DE), or make the "
             "software discard it.",
-            scope.bus().has_fine_clock || proven
+            scope.bus().report.has_fine_clock || proven
                 ? ""
                 : " Without a clock, a device that ignores every first try looks the same."));
 }
@@ -117,7 +117,7 @@ void FindSecondMaster(const Scope& scope) {
 
   Incidents overtaken;
   for (const auto& [address, device] : stats.devices) overtaken += device.interruptions;
-  if (polled && !scope.bus().has_fine_clock) overtaken += LateRepliesOfMostDevices(stats);
+  if (polled && !scope.bus().report.has_fine_clock) overtaken += LateRepliesOfMostDevices(stats);
   Incidents clashes;
   const auto add = [&](const Incidents& requests, std::string_view what) {
     if (requests.count() > 0) signs.push_back(Words(Counted{requests.count(), "request"}, what));
@@ -131,14 +131,14 @@ void FindSecondMaster(const Scope& scope) {
       clashes.count() >= kFewestForPattern && Share{clashes.count(), stats.requests}.Exceeds(kRare);
   const bool proven = polled && (several || stats.foreign_requests.count() > 0);
   if (!clashing && !proven) return;
-  scope.Find(FindingId::kMultipleMasters, clashing ? Severity::kError : Severity::kWarning,
-             several && polled ? clashes + of_rarest_master : clashes,
-             Words(several ? "several masters use" : "a second master seems to use",
-                   " the bus: ", Listed(signs), '.'),
-             Words(polled ? "A bus can have only one master. " : "They do not take turns. ",
-                   "Look for a logger stick, an energy manager or a second program on the same "
-                   "port. Remove one of them, or put a gateway between them.",
-                   proven ? "" : " One master with a very short time-out looks the same."));
+  scope.Add(FindingId::kMultipleMasters, clashing ? Severity::kError : Severity::kWarning,
+            several && polled ? clashes + of_rarest_master : clashes,
+            Words(several ? "several masters use" : "a second master seems to use",
+                  " the bus: ", Listed(signs), '.'),
+            Words(polled ? "A bus can have only one master. " : "They do not take turns. ",
+                  "Look for a logger stick, an energy manager or a second program on the same "
+                  "port. Remove one of them, or put a gateway between them.",
+                  proven ? "" : " One master with a very short time-out looks the same."));
 }
 
 void FindScan(const Scope& scope) {
@@ -146,12 +146,13 @@ void FindScan(const Scope& scope) {
   if (stats.scanned.empty()) return;
   const bool found_some = AnyoneAnswers(scope.bus());
   scope
-      .Note(FindingId::kAddressScan, stats.scan_requests,
-            Words("the master scans for devices: it sent ",
-                  Counted{stats.scan_requests.count(), "request"}, " to addresses ",
-                  NumberList{stats.scanned},
-                  found_some ? ", where nothing answers." : ", and found none at all."),
-            found_some ? "Many masters do this, and it is harmless. If a device should be at one "
+      .AddHarmless(FindingId::kAddressScan, stats.scan_requests,
+                   Words("the master scans for devices: it sent ",
+                         Counted{stats.scan_requests.count(), "request"}, " to addresses ",
+                         NumberList{stats.scanned},
+                         found_some ? ", where nothing answers." : ", and found none at all."),
+                   found_some
+                       ? "Many masters do this, and it is harmless. If a device should be at one "
                          "of these addresses, check its power, its address, and the cable from "
                          "the last device that answers."
                        : "If there should be a device, check its power, its speed and parity, and "
@@ -170,11 +171,12 @@ void FindSleep(const Scope& scope) {
   if (sleepers.empty()) return;
   const bool one = sleepers.size() == 1;
   (one ? scope.In(stats.devices.at(sleepers[0])) : scope)
-      .Note(FindingId::kIntermittentReply, missed,
-            Words(scope.Names(sleepers), " left ", missed.count(),
-                  " requests unanswered while the solar power was at or near zero, so ",
-                  one ? "it" : "they", " may be asleep."),
-            "Solar inverters switch off in the dark. Act only if one stays silent in daylight.");
+      .AddHarmless(
+          FindingId::kIntermittentReply, missed,
+          Words(scope.Names(sleepers), " left ", missed.count(),
+                " requests unanswered while the solar power was at or near zero, so ",
+                one ? "it" : "they", " may be asleep."),
+          "Solar inverters switch off in the dark. Act only if one stays silent in daylight.");
 }
 
 }  // namespace bustap

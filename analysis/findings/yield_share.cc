@@ -61,12 +61,12 @@ struct Output {
   }
 };
 
-struct Producer {
+struct Inverter {
   std::vector<Output> days;  // For every day of the plant.
   double usual_peak = 0;     // In watts, like the next two.
   double twilight = 0;
   double clipped = 0;
-  std::vector<const Producer*> neighbours;
+  std::vector<const Inverter*> neighbours;
   std::deque<std::size_t> normal_days;  // The latest.
   std::vector<std::size_t> low_days;    // Those of `run`.
   LowRun run;
@@ -77,24 +77,24 @@ struct Producer {
   }
 };
 
-Producer ProducerOf(const YieldLog& log, std::span<const absl::CivilDay> dates) {
-  Producer producer;
+Inverter InverterOf(const YieldLog& log, std::span<const absl::CivilDay> dates) {
+  Inverter inverter;
   std::vector<double> peaks;
   for (const absl::CivilDay date : dates) {
     const auto found = log.days().find(date);
-    Output& output = producer.days.emplace_back();
+    Output& output = inverter.days.emplace_back();
     if (found != log.days().end()) output.day = &found->second;
     double& peak = output.peak;
     for (std::size_t h = 0; h < kHoursInADay; ++h)
       peak = std::max(peak, output.WattsAt(h).value_or(0));
     if (peak > 0) peaks.push_back(peak);
   }
-  if (peaks.empty()) return producer;
+  if (peaks.empty()) return inverter;
   constexpr double kSunnyDays = 0.75;
-  producer.usual_peak = QuantileOf(peaks, kSunnyDays);
-  producer.twilight = kShareOfPeakInTwilight * producer.usual_peak;
-  producer.clipped = kShareOfPeakIfClipped * std::ranges::max(peaks);
-  return producer;
+  inverter.usual_peak = QuantileOf(peaks, kSunnyDays);
+  inverter.twilight = kShareOfPeakInTwilight * inverter.usual_peak;
+  inverter.clipped = kShareOfPeakIfClipped * std::ranges::max(peaks);
+  return inverter;
 }
 
 struct Expectation {
@@ -106,14 +106,14 @@ struct Expectation {
 };
 
 // Every median here errs in the inverter's favour.
-std::optional<Expectation> Expect(const Producer& producer, std::size_t day, std::size_t hour) {
+std::optional<Expectation> Expect(const Inverter& inverter, std::size_t day, std::size_t hour) {
   std::vector<Expectation> options;
   std::vector<double> changes;
-  for (const std::size_t earlier : producer.normal_days) {
-    const std::optional<double> own = producer.DaylightWatts(earlier, hour);
+  for (const std::size_t earlier : inverter.normal_days) {
+    const std::optional<double> own = inverter.DaylightWatts(earlier, hour);
     if (!own) continue;
     changes.clear();
-    for (const Producer* neighbour : producer.neighbours) {
+    for (const Inverter* neighbour : inverter.neighbours) {
       const std::optional<double> then = neighbour->DaylightWatts(earlier, hour);
       const std::optional<double> now = neighbour->days[day].WattsAt(hour);
       if (then && now > neighbour->twilight) changes.push_back(-*now / *then);
@@ -128,16 +128,16 @@ std::optional<Expectation> Expect(const Producer& producer, std::size_t day, std
 }
 
 // Whether `day` has enough of the hours that were light on the normal days, and they of its hours.
-bool CoversTheDaylight(const Producer& producer, std::size_t day) {
+bool CoversTheDaylight(const Inverter& inverter, std::size_t day) {
   double either = 0;
   double both = 0;
   for (std::size_t hour = 0; hour < kHoursInADay; ++hour) {
     std::optional<double> earlier;
-    for (const std::size_t normal : producer.normal_days) {
-      earlier = std::max(earlier, producer.days[normal].WattsAt(hour));
+    for (const std::size_t normal : inverter.normal_days) {
+      earlier = std::max(earlier, inverter.days[normal].WattsAt(hour));
     }
-    const std::optional<double> now = producer.days[day].WattsAt(hour);
-    if (std::max(earlier, now) <= producer.twilight) continue;
+    const std::optional<double> now = inverter.days[day].WattsAt(hour);
+    if (std::max(earlier, now) <= inverter.twilight) continue;
     ++either;
     if (earlier && now) ++both;
   }
@@ -145,14 +145,14 @@ bool CoversTheDaylight(const Producer& producer, std::size_t day) {
 }
 
 // Its `count` is 0 if the hour cannot be compared.
-ComparedHours CompareHour(const Producer& producer, std::size_t day, std::size_t hour) {
-  const std::optional<double> watts = producer.days[day].WattsAt(hour);
-  if (!watts || *watts >= producer.clipped) return {};
-  const std::optional<Expectation> expectation = Expect(producer, day, hour);
-  if (!expectation || expectation->watts() <= producer.twilight) return {};
+ComparedHours CompareHour(const Inverter& inverter, std::size_t day, std::size_t hour) {
+  const std::optional<double> watts = inverter.days[day].WattsAt(hour);
+  if (!watts || *watts >= inverter.clipped) return {};
+  const std::optional<Expectation> expectation = Expect(inverter, day, hour);
+  if (!expectation || expectation->watts() <= inverter.twilight) return {};
   const double expected = expectation->watts();
   const bool stopped = *watts < kShareIfStopped * expected &&
-                       expected > kShareOfPeakInGoodLight * producer.usual_peak;
+                       expected > kShareOfPeakInGoodLight * inverter.usual_peak;
   return {.count = 1,
           .stopped = stopped ? 1U : 0U,
           .neighbours = expectation->neighbours,
@@ -162,13 +162,13 @@ ComparedHours CompareHour(const Producer& producer, std::size_t day, std::size_t
 
 // It marks the low hours, also on a day with too few of them for a score. One earlier day is no
 // standard even for that: if it was dull, a shaded roof's sunny hours would all be marked.
-std::optional<DayShare> CompareDay(Producer& producer, std::size_t day) {
-  if (producer.normal_days.size() < kFewestEarlierDays) return std::nullopt;
+std::optional<DayShare> CompareDay(Inverter& inverter, std::size_t day) {
+  if (inverter.normal_days.size() < kFewestEarlierDays) return std::nullopt;
   std::array<ComparedHours, kHoursInADay> all;
-  for (std::size_t h = 0; h < kHoursInADay; ++h) all[h] = CompareHour(producer, day, h);
+  for (std::size_t h = 0; h < kHoursInADay; ++h) all[h] = CompareHour(inverter, day, h);
   const auto stopped_in = [&all](std::size_t h) { return h < kHoursInADay && all[h].stopped > 0; };
 
-  Output& output = producer.days[day];
+  Output& output = inverter.days[day];
   DayShare share;
   std::vector<double> shares;  // Of the hours in which it ran.
   for (std::size_t h = 0; h < kHoursInADay; ++h) {
@@ -186,7 +186,7 @@ std::optional<DayShare> CompareDay(Producer& producer, std::size_t day) {
     if (share.from == kNoTime) share.from = share.to - kHour;
   }
   const ComparedHours& hours = share.hours;
-  if (hours.count < kFewestComparedHours || !CoversTheDaylight(producer, day)) return std::nullopt;
+  if (hours.count < kFewestComparedHours || !CoversTheDaylight(inverter, day)) return std::nullopt;
   const double while_running = shares.empty() ? 1 : QuantileOf(shares, kBetterHours);
   share.score = while_running * (1 - hours.lost_while_stopped / hours.expected);
   return share;
@@ -194,76 +194,76 @@ std::optional<DayShare> CompareDay(Producer& producer, std::size_t day) {
 
 // Of two inverters, either may have changed. It may be the other if its best before the run was as
 // far below what it can do as this one's share is now: it was repaired, or snow slid off its roof.
-bool MayBeARiseOfTheNeighbour(const Producer& producer) {
+bool MayBeARiseOfTheNeighbour(const Inverter& inverter) {
   constexpr std::size_t kDaysInAMonth = 30;
   constexpr double kMarginForWeather = 1.2;
-  const ComparedHours& hours = producer.run.hours;
+  const ComparedHours& hours = inverter.run.hours;
   if (hours.neighbours != 1) return false;
-  const std::size_t start = producer.low_days.front();
-  return std::ranges::any_of(producer.neighbours, [&](const Producer* neighbour) {
+  const std::size_t start = inverter.low_days.front();
+  return std::ranges::any_of(inverter.neighbours, [&](const Inverter* neighbour) {
     double before = 0;
     for (std::size_t day = start - std::min(start, kDaysInAMonth); day < start; ++day) {
       before = std::max(before, neighbour->days[day].peak);
     }
     double can_do = neighbour->usual_peak;
-    for (const std::size_t day : producer.low_days)
+    for (const std::size_t day : inverter.low_days)
       can_do = std::max(can_do, neighbour->days[day].peak);
     return before > 0 && before / can_do < kMarginForWeather * hours.delivered / hours.expected;
   });
 }
 
-bool IsCertain(const Producer& producer) {
+bool IsCertain(const Inverter& inverter) {
   double lost_days = 0;
-  for (const DayShare& day : producer.run.days) {
+  for (const DayShare& day : inverter.run.days) {
     // No weather explains a standstill, so one day of it is enough.
     if (day.hours.lost_while_stopped > (1 - kLowShare) * day.hours.expected) return true;
     lost_days += 1 - day.score;
   }
-  return lost_days >= kLeastLostDays && !MayBeARiseOfTheNeighbour(producer);
+  return lost_days >= kLeastLostDays && !MayBeARiseOfTheNeighbour(inverter);
 }
 
-void AddNormalDay(Producer& producer, std::size_t day) {
-  producer.normal_days.push_back(day);
-  if (producer.normal_days.size() > kEarlierDays) producer.normal_days.pop_front();
+void AddNormalDay(Inverter& inverter, std::size_t day) {
+  inverter.normal_days.push_back(day);
+  if (inverter.normal_days.size() > kEarlierDays) inverter.normal_days.pop_front();
 }
 
-void EndRun(Producer& producer, std::vector<LowRun>& runs) {
-  if (IsCertain(producer)) runs.push_back(std::move(producer.run));
-  producer.run = {};
-  producer.low_days.clear();
+void EndRun(Inverter& inverter, std::vector<LowRun>& runs) {
+  if (IsCertain(inverter)) runs.push_back(std::move(inverter.run));
+  inverter.run = {};
+  inverter.low_days.clear();
 }
 
-void FollowDay(Producer& producer, std::size_t day, absl::CivilDay date,
+void FollowDay(Inverter& inverter, std::size_t day, absl::CivilDay date,
                std::vector<LowRun>& runs) {
-  std::optional<DayShare> share = CompareDay(producer, day);
+  std::optional<DayShare> share = CompareDay(inverter, day);
   if (!share || share->score >= kLowShare) {
-    if (share) EndRun(producer, runs);
+    if (share) EndRun(inverter, runs);
     // Days that could not be compared must not push out the standard that a fault is held to.
-    if (producer.low_days.empty()) AddNormalDay(producer, day);
+    if (inverter.low_days.empty()) AddNormalDay(inverter, day);
     return;
   }
   share->day = date;
-  producer.days[day].low.set();
-  producer.low_days.push_back(day);
-  producer.run.days.push_back(*share);
-  producer.run.hours.Add(share->hours);
+  inverter.days[day].low.set();
+  inverter.low_days.push_back(day);
+  inverter.run.days.push_back(*share);
+  inverter.run.hours.Add(share->hours);
 
   // Once it has lasted through some weather, a share that is no fault becomes the new standard.
   constexpr std::size_t kDaysToSettle = 5;
-  if (producer.low_days.size() != kDaysToSettle || IsCertain(producer)) return;
-  producer.normal_days.assign(producer.low_days.begin(), producer.low_days.end());
-  for (const std::size_t settled : producer.low_days) producer.days[settled].low.reset();
-  EndRun(producer, runs);
+  if (inverter.low_days.size() != kDaysToSettle || IsCertain(inverter)) return;
+  inverter.normal_days.assign(inverter.low_days.begin(), inverter.low_days.end());
+  for (const std::size_t settled : inverter.low_days) inverter.days[settled].low.reset();
+  EndRun(inverter, runs);
 }
 
 // Spread over the whole plant, so that a row of inverters with one fault is not its own measure.
-void ChooseNeighbours(std::span<Producer> producers) {
-  const std::size_t others = producers.size() - 1;
+void ChooseNeighbours(std::span<Inverter> inverters) {
+  const std::size_t others = inverters.size() - 1;
   const std::size_t count = std::min(others, kMostNeighbours);
-  for (std::size_t i = 0; i < producers.size(); ++i) {
+  for (std::size_t i = 0; i < inverters.size(); ++i) {
     for (std::size_t n = 0; n < count; ++n) {
-      producers[i].neighbours.push_back(
-          &producers[(i + 1 + n * others / count) % producers.size()]);
+      inverters[i].neighbours.push_back(
+          &inverters[(i + 1 + n * others / count) % inverters.size()]);
     }
   }
 }
@@ -288,19 +288,19 @@ std::vector<std::vector<LowRun>> FindLowRuns(std::span<const YieldLog* const> lo
   }
   while (all_dates.size() > kMostYieldDays) all_dates.erase(all_dates.begin());
   const std::vector<absl::CivilDay> dates(all_dates.begin(), all_dates.end());
-  std::vector<Producer> producers;
-  producers.reserve(logs.size());
-  for (const YieldLog* log : logs) producers.push_back(ProducerOf(*log, dates));
-  ChooseNeighbours(producers);
+  std::vector<Inverter> inverters;
+  inverters.reserve(logs.size());
+  for (const YieldLog* log : logs) inverters.push_back(InverterOf(*log, dates));
+  ChooseNeighbours(inverters);
 
   for (std::size_t day = 0; day < dates.size(); ++day) {
-    for (std::size_t i = 0; i < producers.size(); ++i) {
-      if (producers[i].days[day].day != nullptr) FollowDay(producers[i], day, dates[day], runs[i]);
+    for (std::size_t i = 0; i < inverters.size(); ++i) {
+      if (inverters[i].days[day].day != nullptr) FollowDay(inverters[i], day, dates[day], runs[i]);
     }
   }
-  for (std::size_t i = 0; i < producers.size(); ++i) {
-    producers[i].run.ongoing = true;
-    EndRun(producers[i], runs[i]);
+  for (std::size_t i = 0; i < inverters.size(); ++i) {
+    inverters[i].run.ongoing = true;
+    EndRun(inverters[i], runs[i]);
   }
   return runs;
 }

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <iterator>
 
-#include "analysis/report/wording.h"
+#include "dissectors/describe.h"
 
 namespace bustap {
 
@@ -38,6 +38,24 @@ std::string_view Name(FindingId id) {
                                          "setting_changed"};
   static_assert(std::size(kNames) == kFindingIds);
   return kNames[static_cast<std::size_t>(id)];
+}
+
+bool ShareADevice(const Finding& one, const Finding& other) {
+  if (one.protocol == nullptr || other.protocol == nullptr) return true;
+  return one.protocol == other.protocol &&
+         (one.address == other.address || one.address == kNoAddress || other.address == kNoAddress);
+}
+
+std::string NameAsText(const Item& value) {
+  TextBuffer text;
+  WriteValueName(value, text);
+  return std::string(text.view());
+}
+
+std::string ValueAsText(const Item& value) {
+  TextBuffer text;
+  WriteValue(value, text);
+  return std::string(text.view());
 }
 
 std::size_t Report::Count(Severity severity) const {

@@ -50,6 +50,11 @@ enum class FindingId : std::uint8_t {
 };
 inline constexpr auto kFindingIds = static_cast<std::size_t>(FindingId::kSettingChanged) + 1;
 
+// The bytes on the line could not be read as frames.
+constexpr bool IsAboutUnreadBytes(FindingId id) {
+  return id >= FindingId::kInvertedPolarity && id <= FindingId::kNoise;
+}
+
 // As in JSON: "error", "no_reply".
 std::string_view Name(Severity severity);
 std::string_view Name(FindingId id);
@@ -83,6 +88,9 @@ struct Finding {
   bool with_breaks = false;  // A device that missed requests also answered some within an episode.
 };
 
+// Whether two findings concern a device in common. One without an address concerns all.
+bool ShareADevice(const Finding& one, const Finding& other);
+
 // A record that a finding cites.
 struct KeptRecord {
   std::uint64_t number = 0;
@@ -108,6 +116,11 @@ struct Presence {
 
   bool timed() const { return first_time != kNoTime; }
   Micros duration() const { return timed() ? last_time - first_time : 0; }
+  // Of a bus: the place of one of its records in a Series.
+  std::int64_t PositionOf(Micros time, std::uint64_t record) const {
+    if (!timed()) return static_cast<std::int64_t>(record - first_record);
+    return (time != kNoTime ? time : last_time) - first_time;
+  }
 };
 
 // Consecutive registers of one table.
@@ -151,6 +164,11 @@ struct ValueReport {
   std::uint16_t top_nibbles = 0;
   Series<Spread> series;  // With AnalysisOptions::details, for quantities and changing registers.
 };
+
+// What WriteValueName() and WriteValue() write.
+std::string NameAsText(const Item& value);
+std::string ValueAsText(const Item& value);
+inline std::string NameOf(const ValueReport& value) { return NameAsText(value.latest()); }
 
 struct DeviceReport {
   std::size_t bus = 0;  // Its place in Report::buses.
@@ -198,7 +216,7 @@ struct BusReport {
   std::string name;
   LineSettings line;     // The latest.
   Presence period;       // Series count from its start: in time if it is timed(), else in records.
-  bool is_text = false;  // A log or a paste, with the times of the program that wrote it.
+  bool is_text = false;  // A log or a paste: its author chose its ends, and stamped its times.
   bool has_fine_clock = false;  // Finer than whole seconds.
   std::uint64_t bytes = 0;
   std::uint64_t frames = 0;  // Damaged ones too.

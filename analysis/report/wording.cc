@@ -2,6 +2,8 @@
 
 #include <vector>
 
+#include "absl/strings/ascii.h"
+
 namespace bustap {
 
 TextBuffer& operator<<(TextBuffer& out, Percent percent) {
@@ -51,7 +53,7 @@ TextBuffer& operator<<(TextBuffer& out, NumberList list) {
 }
 
 std::string Capitalised(std::string text) {
-  if (!text.empty() && text[0] >= 'a' && text[0] <= 'z') text[0] += 'A' - 'a';
+  if (!text.empty()) text[0] = absl::ascii_toupper(text[0]);
   return text;
 }
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "dissectors/describe.h"
+#include "analysis/stats/value_table.h"
 
 namespace bustap {
 namespace {
@@ -12,17 +12,10 @@ void NoteLimit(std::span<const Item> values, Role role, std::uint64_t record,
   const auto has_role = [&](const Item& value) { return value.field->role == role; };
   if (std::ranges::none_of(values, has_role)) return;
   ++limit.statements;
-  const auto zero = std::ranges::find_if(values, [&](const Item& value) {
-    const bool scaled = value.field->type == Type::kReal && value.certainty != Certainty::kRawOnly;
-    return has_role(value) && (scaled ? value.real == 0 : value.raw == 0);
-  });
+  const auto zero = std::ranges::find_if(
+      values, [&](const Item& value) { return has_role(value) && NumberOf(value) == 0; });
   if (zero == values.end()) return;
-  if (limit.bans.count() == 0) {
-    TextBuffer reason;
-    WriteValueName(*zero, reason);
-    WriteValue(*zero, reason << ' ');
-    limit.first_reason = reason.view();
-  }
+  if (limit.bans.count() == 0) limit.first_reason = NameAsText(*zero) + ' ' + ValueAsText(*zero);
   limit.bans.Add(record, evidence);
 }
 

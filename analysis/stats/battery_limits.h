@@ -13,7 +13,7 @@ namespace bustap {
 struct BatteryLimit {
   std::uint64_t statements = 0;  // Frames that say either way.
   Incidents bans;                // Those that forbid it.
-  std::string first_reason;      // The name of a value that was zero.
+  std::string first_reason;      // A value that was zero: "charge_enabled no".
 };
 
 struct BatteryLimits {

@@ -100,7 +100,7 @@ bool MayBeDamaged(const TransactionTracker& tracker, const FrameEvent& event) {
 
 BusCollector::BusCollector(const Link& link, std::size_t index, Resources& resources)
     : resources_(resources), link_(&link), intact_line_(link.line) {
-  stats_.is_text = resources.pasted;
+  stats_.report.is_text = resources.pasted;
   stats_.index = index;
   stats_.report.name = link.name;
   stats_.report.line = link.line;
@@ -116,7 +116,7 @@ void BusCollector::Add(const Record& record) {
                          .number = record.number,
                          .time = record.time(),
                          .end_time = record.end_time,
-                         .position = PositionOf(record),
+                         .position = stats_.report.period.PositionOf(record.time(), record.number),
                          .exchange = record.exchange,
                          .side = record.origin.side};
   if (record.protocol == nullptr) return AddUnframed(record, event);
@@ -164,8 +164,8 @@ void BusCollector::AddUnframed(const Record& record, const FrameEvent& event) {
   Defer(record, event, nullptr);
 }
 
-// A search for the settings has ended in this intact frame. What was misread since the last one
-// was the listener's doing, or the sign that made it search.
+// A search for the settings has ended in this intact frame. The bytes since the last one were
+// read with wrong settings, so they are no fault of the bus.
 void BusCollector::FollowSettings(const Record& record) {
   tried_other_settings_ = false;
   pending_.clear();
@@ -188,8 +188,6 @@ void BusCollector::Finish() {
 
 BusReport BusCollector::Summary() const {
   BusReport report = stats_.report;
-  report.is_text = stats_.is_text;
-  report.has_fine_clock = stats_.has_fine_clock;
   for (const ProtocolStats& stats : stats_.protocols) {
     report.protocols.push_back({stats.protocol, stats.frames});
   }
@@ -211,7 +209,7 @@ void BusCollector::Count(const Record& record) {
     tried_other_settings_ = tried_other_settings_ || report.line != link_->line;
     report.line = link_->line;
   }
-  stats_.is_text = stats_.is_text || record.origin.log_line != 0;
+  report.is_text = report.is_text || record.origin.log_line != 0;
   stats_.latest_record_by_side[static_cast<std::size_t>(record.origin.side)] = record.number;
   resources_.evidence.set_latest_time(record.time());
   report.bytes += record.bytes.size();
@@ -225,7 +223,7 @@ void BusCollector::Count(const Record& record) {
   if (period.timed() && record.time() != kNoTime) {
     period.last_time = std::max({period.last_time, record.time(), record.end_time});
     // Whole seconds, as in many logs, cannot time an exchange.
-    stats_.has_fine_clock = stats_.has_fine_clock || record.time() % kSecond != 0;
+    report.has_fine_clock = report.has_fine_clock || record.time() % kSecond != 0;
   }
 }
 
@@ -237,12 +235,6 @@ void BusCollector::CountLineErrors(const Record& record) {
     any = true;
   }
   if (any) stats_.frames_with_line_errors.Add(record.number, resources_.evidence);
-}
-
-std::int64_t BusCollector::PositionOf(const Record& record) const {
-  const Presence& period = stats_.report.period;
-  if (!period.timed()) return static_cast<std::int64_t>(record.number - period.first_record);
-  return (record.time() != kNoTime ? record.time() : period.last_time) - period.first_time;
 }
 
 TransactionTracker& BusCollector::TrackerOf(const Protocol& protocol) {
@@ -260,7 +252,7 @@ void BusCollector::Defer(const Record& record, const FrameEvent& event,
   const bool cut_by_the_edge = at_edge_ && record.status() != Status::kBadChecksum;
   at_edge_ = at_edge_ && tracker == nullptr && stats_.report.bytes <= kMaxFrameSize;
   if (record.origin.searching) return;
-  if (cut_by_the_edge && record.bytes.size() <= kMaxFrameSize && !stats_.is_text) return;
+  if (cut_by_the_edge && record.bytes.size() <= kMaxFrameSize && !stats_.report.is_text) return;
 
   if (pending_.size() == kMostPendingRecords || pending_bytes_.size() > kMaxFrameSize) {
     if (!strays_at_last_frame_) strays_at_last_frame_ = stats_.strays;
@@ -358,7 +350,8 @@ bool BusCollector::ResolveAsCopy(const PendingRecord& pending) {
   if (active_ == nullptr || !active_->awaits_reply()) return false;
   const FrameEvent event = WithBytes(pending);
   if (active_->AddCutEcho(event)) return true;
-  if (!stats_.is_text || !IsInverseOf(active_->shapes().request(), event.bytes)) return false;
+  if (!stats_.report.is_text || !IsInverseOf(active_->shapes().request(), event.bytes))
+    return false;
   stats_.inverted_copies.Add(event.number, event.time, resources_.evidence);
   if (pending.tracker == nullptr) stats_.explained_bytes += event.bytes.size();
   active_->Interrupt();
@@ -384,7 +377,7 @@ void BusCollector::ResolveFrame(const PendingRecord& pending, const NextFrame& n
                                 bool fragment_follows) {
   TransactionTracker& tracker = *pending.tracker;
   FrameEvent event = WithBytes(pending);
-  if (pending.flaw == Flaw::kChecksumOmitted && stats_.is_text) {
+  if (pending.flaw == Flaw::kChecksumOmitted && stats_.report.is_text) {
     return CountDamage(tracker, event, DamageKind::kChecksumOmitted);
   }
   if (pending.flaw == Flaw::kChecksumSwapped) {

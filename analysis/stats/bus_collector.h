@@ -51,7 +51,6 @@ class BusCollector {
   void CountLineErrors(const Record& record);
   void AddUnframed(const Record& record, const FrameEvent& event);
   void FollowSettings(const Record& record);
-  std::int64_t PositionOf(const Record& record) const;
   TransactionTracker& TrackerOf(const Protocol& protocol);
 
   void Defer(const Record& record, const FrameEvent& event, TransactionTracker* tracker);

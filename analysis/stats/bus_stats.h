@@ -192,10 +192,8 @@ struct StrayBytes {
 
 struct BusStats {
   BusReport report;
-  std::size_t index = 0;  // Its place in the report.
-  bool has_fine_clock = false;
-  bool is_text = false;            // A log or a paste, whose author chose where it starts and ends.
-  bool is_cut_in_a_frame = false;  // A paste that begins or ends inside one.
+  std::size_t index = 0;                 // Its BusId.
+  bool is_cut_in_a_frame = false;        // A paste that begins or ends inside one.
   bool traffic_may_be_left_out = false;  // By a cut file, or by a period outside the recording.
   std::array<std::uint64_t, 3> latest_record_by_side = {};
   std::deque<ProtocolStats> protocols;
@@ -220,7 +218,7 @@ struct BusStats {
   // A text of about as many frames as people paste into a report.
   bool IsPaste() const {
     constexpr std::uint64_t kMostFramesOfAPaste = 64;
-    return is_text && report.frames <= kMostFramesOfAPaste;
+    return report.is_text && report.frames <= kMostFramesOfAPaste;
   }
   // Whether a paste ends with a request to the device, and has nothing that it may have sent.
   bool EndsBeforeFirstReply(const DeviceStats& device) const {
@@ -239,7 +237,6 @@ struct BusStats {
 
 // What all buses share, and with it the bounds on memory and work.
 struct Resources {
-  bool details = false;
   bool pasted = false;
   EvidenceStore evidence;
   DamageClassifier classifier;

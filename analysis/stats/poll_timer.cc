@@ -55,26 +55,26 @@ void PollTimer::Note(std::uint64_t fingerprint, Micros time) {
     timed_ = {fingerprint, time};
     misses_ = 0;
   } else if (timed_.interval != kNoTime) {
-    TryChallenger(fingerprint, time);
+    TryCandidate(fingerprint, time);
   }
 }
 
-// It wins by keeping a faster pace for a whole cycle, which a few retries do not.
-void PollTimer::TryChallenger(std::uint64_t fingerprint, Micros time) {
-  if (challenger_.time == kNoTime || time - challenger_.time > timed_.interval) {
-    challenger_ = {fingerprint, time};
-    challenge_start_ = time;
+// The candidate must come at a steady, shorter interval for a whole cycle. A few retries do not.
+void PollTimer::TryCandidate(std::uint64_t fingerprint, Micros time) {
+  if (candidate_.time == kNoTime || time - candidate_.time > timed_.interval) {
+    candidate_ = {fingerprint, time};
+    candidate_since_ = time;
     return;
   }
-  if (fingerprint != challenger_.fingerprint) return;
-  const Micros interval = time - challenger_.time;
-  const bool keeps_pace =
-      challenger_.interval == kNoTime || AreAboutEqual(challenger_.interval, interval);
-  challenger_ = {fingerprint, time, interval};
-  if (!keeps_pace || AreAboutEqual(timed_.interval, interval)) {
-    challenger_ = {};
-  } else if (time - challenge_start_ >= timed_.interval) {
-    timed_ = std::exchange(challenger_, {});
+  if (fingerprint != candidate_.fingerprint) return;
+  const Micros interval = time - candidate_.time;
+  const bool is_steady =
+      candidate_.interval == kNoTime || AreAboutEqual(candidate_.interval, interval);
+  candidate_ = {fingerprint, time, interval};
+  if (!is_steady || AreAboutEqual(timed_.interval, interval)) {
+    candidate_ = {};
+  } else if (time - candidate_since_ >= timed_.interval) {
+    timed_ = std::exchange(candidate_, {});
     misses_ = 0;
   }
 }

@@ -27,7 +27,7 @@ class PollTimer {
     Micros interval = kNoTime;  // Its latest.
   };
 
-  void TryChallenger(std::uint64_t fingerprint, Micros time);
+  void TryCandidate(std::uint64_t fingerprint, Micros time);
 
   Histogram intervals_;
   Histogram gaps_;  // From any request to the next.
@@ -39,8 +39,8 @@ class PollTimer {
   std::uint64_t cycle_limit_ = 1;
 
   // Another one, which takes its place if it proves to come more often.
-  TimedRequest challenger_;
-  Micros challenge_start_ = kNoTime;
+  TimedRequest candidate_;
+  Micros candidate_since_ = kNoTime;
 };
 
 }  // namespace bustap

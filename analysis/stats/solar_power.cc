@@ -8,13 +8,9 @@
 namespace bustap {
 namespace {
 
-// The last reading before an inverter shuts down is a few watts, or more if it is polled seldom.
-constexpr double kWattsAtDusk = 30;
+// A large inverter has more than kWattsAtDusk, and needs more than kWattsByDay.
 constexpr double kShareOfPeakAtDusk = 0.03;
 constexpr double kShareOfPeakNearDusk = 0.1;
-
-// In such light an inverter on any side of a roof is awake.
-constexpr double kWattsByDay = 300;
 constexpr double kShareOfPeakByDay = 0.25;
 
 bool SaysDusk(const Item& item) {
@@ -39,7 +35,7 @@ std::optional<double> WattsIn(std::span<const Item> values) {
 void SolarPower::Note(std::span<const Item> values, std::uint64_t record) {
   const std::optional<double> watts = WattsIn(values);
   if (!watts) return;
-  if (!known()) first_ = *watts;
+  if (!known_) first_ = *watts;
   previous_ = latest_;
   latest_ = *watts;
   known_ = true;

@@ -7,6 +7,11 @@
 
 namespace bustap {
 
+// The last reading before an inverter shuts down is a few watts, or more if it is polled seldom.
+inline constexpr double kWattsAtDusk = 30;
+// Where one inverter makes this much, those on any side of a roof are awake.
+inline constexpr double kWattsByDay = 300;
+
 // What a solar inverter has fed in, as far as that tells its sleep from a fault.
 class SolarPower {
  public:

@@ -7,7 +7,8 @@
 namespace bustap {
 namespace {
 
-// A slow device's latency says nothing about how long its master waits beyond this.
+// A request that comes this long after the one before may follow a time-out, however slow the
+// device is.
 constexpr Micros kLongestEarlyRequestGap = 100 * kMillisecond;
 // A character at 9600 baud, for recordings that stamp frames but do not know their speed.
 constexpr Micros kUsualCharacterTime = 1150;
@@ -224,7 +225,7 @@ bool TransactionTracker::IsOverdue(const Request& request) const {
   if (waited && *waited > request.device->reply_timeout()) return true;
   if (is_polled()) {
     // The program that wrote the log has read what came, and that was no reply.
-    return bus_.is_text && request.side == Side::kMaster &&
+    return bus_.report.is_text && request.side == Side::kMaster &&
            bus_.latest_record_by_side[static_cast<std::size_t>(Side::kDevice)] > last;
   }
   return !waited && protocol().access == Access::kFullDuplex && &request == &latest_ &&
@@ -268,7 +269,7 @@ bool TransactionTracker::AddRequest(const FrameEvent& frame, DeviceStats& device
              .third_copy = third_copy};
   shapes_.NoteRequest(frame.bytes);
   request_side_ = frame.side;
-  stats_.requests_are_own = bus_.is_text && frame.side == Side::kMaster;
+  stats_.requests_are_own = bus_.report.is_text && frame.side == Side::kMaster;
   if (exchange.clashes) device.interruptions.Add(frame.number, resources_.evidence);
   ++device.report.requests;
   devices_.AddToTimeline(device, frame.position, &Activity::requests);
@@ -293,7 +294,8 @@ bool TransactionTracker::IsReadBack(const FrameEvent& frame) const {
 // Whether `frame` came too soon after the latest request to be a retry, for all that can be told.
 bool TransactionTracker::FollowsAtOnce(const FrameEvent& frame) const {
   const std::optional<Micros> gap = Between(latest_.end_time, frame.time);
-  if (frame.side == Side::kMaster && !bus_.has_fine_clock) return false;  // It was sent again.
+  if (frame.side == Side::kMaster && !bus_.report.has_fine_clock)
+    return false;  // It was sent again.
   if (!gap) return true;
   const bool stamped_only = frame.end_time == frame.time;
   const Micros wire_time = stamped_only ? std::ssize(frame.bytes) * kUsualCharacterTime : 0;
@@ -307,7 +309,7 @@ bool TransactionTracker::FollowsAtOnce(const FrameEvent& frame) const {
 
 // A log stamps a line when the read ends, so an echo that came with the reply has the reply's time.
 bool TransactionTracker::MayBeReadLate(const FrameEvent& frame) const {
-  return bus_.is_text && frame.side == Side::kUnknown &&
+  return bus_.report.is_text && frame.side == Side::kUnknown &&
          Between(latest_.end_time, frame.time).value_or(0) < kLongestEarlyRequestGap;
 }
 
@@ -359,7 +361,7 @@ void TransactionTracker::CountDoubling(bool next_is_same) {
   if (latest_.third_copy && !answered) {
     stats_.doubled.Add(latest_.number, latest_.time, resources_.evidence);
   } else if (latest_.copy_number != 0) {
-    if (answered || latest_.echoed || (bus_.has_fine_clock && !next_is_same)) {
+    if (answered || latest_.echoed || (bus_.report.has_fine_clock && !next_is_same)) {
       stats_.doubled.Add(latest_.copy_number, latest_.time, resources_.evidence);
     }
   } else if (latest_.third_copy || !next_is_same || latest_.first_reply != latest_.fingerprint) {
@@ -385,8 +387,8 @@ void TransactionTracker::ExpectLateReply(const FrameEvent& next) {
   DeviceStats& device = *latest_.device;
   TimedOutRequest timed_out{&device, latest_.end_time, stats_.requests};
   const std::optional<Micros> waited = Between(latest_.end_time, next.time);
-  if (waited && bus_.has_fine_clock) device.master_timeout.NoteWait(*waited);
-  if (waited && bus_.has_fine_clock && *waited < kLongestEarlyRequestGap) {
+  if (waited && bus_.report.has_fine_clock) device.master_timeout.NoteWait(*waited);
+  if (waited && bus_.report.has_fine_clock && *waited < kLongestEarlyRequestGap) {
     const Histogram* latency =
         device.report.latency.empty() ? some_latency_ : &device.report.latency;
     if (latency != nullptr && *waited >= 0 && *waited < EarliestReply(*latency)) {
@@ -493,7 +495,7 @@ bool TransactionTracker::AddLateReply(const FrameEvent& frame, DeviceStats& devi
   if (timed_out == timed_out_.end()) {
     // Without a clock, a retry looked like an echo. A reply to each copy shows that it was none.
     const bool retried = is_polled() && latest_.device == &device && latest_.copy_number != 0 &&
-                         latest_.replies == 1 && !bus_.has_fine_clock &&
+                         latest_.replies == 1 && !bus_.report.has_fine_clock &&
                          Fingerprint(frame.bytes) != latest_.fingerprint;
     if (!retried) return false;
     ++device.report.requests;

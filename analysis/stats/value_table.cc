@@ -11,7 +11,7 @@ namespace {
 constexpr std::size_t kLongestValueText = 100;
 constexpr std::int64_t kHalfARegister = 0x8000;
 
-ValueQuota::Share& ShareFor(const ValueReport& value, ValueQuota& quota) {
+ValueQuota::Room& RoomFor(const ValueReport& value, ValueQuota& quota) {
   if (IsPower(value.measure)) return quota.powers;
   return value.is_unnamed_register() ? quota.unnamed : quota.named;
 }
@@ -66,7 +66,7 @@ bool NeedsSeries(const ValueReport& value) {
 
 void AddToSeries(ValueReport& value, std::int64_t position, ValueQuota& quota) {
   if (value.series.empty()) {
-    std::size_t& room = ShareFor(value, quota).series;
+    std::size_t& room = RoomFor(value, quota).series;
     if (room == 0 || !NeedsSeries(value)) return;
     --room;
   }
@@ -144,7 +144,7 @@ ValueReport* ValueTable::Find(const Item& item, ValueQuota& quota) {
   if (place == places_.end()) {
     ValueReport value{.item = item, .name = std::string(item.name)};
     if (quota.powers.values > 0 && quota.named.values > 0) value.measure = MeasureOfNew(value);
-    std::size_t& room = ShareFor(value, quota).values;
+    std::size_t& room = RoomFor(value, quota).values;
     if (room == 0) {
       quota.ran_out = true;
       return nullptr;

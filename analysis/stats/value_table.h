@@ -15,16 +15,16 @@ constexpr MeasureSet BitOf(Measure measure) {
   return measure == Measure::kNone ? 0 : MeasureSet{1} << static_cast<int>(measure);
 }
 
-// How many more values and series all devices together may have. A sweep of registers without a
-// name does not crowd out the measurements, nor these the powers.
+// How many more values and series all devices together may have. Each kind has its own room,
+// so that thousands of unnamed registers leave room for the named values, and those for the powers.
 struct ValueQuota {
-  struct Share {
+  struct Room {
     std::size_t values;
     std::size_t series;
   };
-  Share named = {.values = 8192, .series = 0};
-  Share unnamed = {.values = 16384, .series = 0};
-  Share powers = {.values = 4096, .series = 0};
+  Room named = {.values = 8192, .series = 0};
+  Room unnamed = {.values = 16384, .series = 0};
+  Room powers = {.values = 4096, .series = 0};
   bool ran_out = false;
 };
 
@@ -32,8 +32,7 @@ struct ValueQuota {
 class ValueTable {
  public:
   // `position` is the frame's place in a Series. `written`: the master sets these values.
-  void Add(std::span<const Item> items, std::int64_t position, ValueQuota& quota,
-           bool written = false);
+  void Add(std::span<const Item> items, std::int64_t position, ValueQuota& quota, bool written);
 
   std::span<const ValueReport> values() const { return values_; }
 

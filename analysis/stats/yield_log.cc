@@ -124,7 +124,7 @@ void YieldLog::Note(const ValueTable& values, Micros time, std::uint64_t record,
 void YieldLog::AddPower(Sample watts, YieldCalendar& calendar) {
   if (watts.number > kMostPlausibleWatts || std::isnan(watts.number)) return;
   const Sample before = std::exchange(power_, watts);
-  if (IsContinuous(before.time, watts.time)) Spread(before, watts, 1, calendar);
+  if (IsContinuous(before.time, watts.time)) AddToHours(before, watts, true, calendar);
 }
 
 void YieldLog::AddCount(Measure measure, Sample watt_hours, YieldCalendar& calendar) {
@@ -149,14 +149,14 @@ void YieldLog::AddCount(Measure measure, Sample watt_hours, YieldCalendar& calen
   // The hours go by the power where there is one, and else by the finer counter.
   const bool has_finer = !is_daily && IsContinuous(counters_[0].heard_at, now);
   if (has_power || has_finer || !continuous) return;
-  Spread({heard_before, 0}, {now, 0}, 1, calendar);
+  AddToHours({heard_before, 0}, {now, 0}, true, calendar);
   const Micros since = std::max({changed_before, counter.heard_since, now - kLongestCounterStep});
   if (step <= 0 || since >= now) return;
   const double watts = step / InHours(now - since);
-  Spread({since, watts}, {now, watts}, 0, calendar);
+  AddToHours({since, watts}, {now, watts}, false, calendar);
 }
 
-void YieldLog::Spread(Sample from, Sample to, float heard, YieldCalendar& calendar) {
+void YieldLog::AddToHours(Sample from, Sample to, bool is_heard, YieldCalendar& calendar) {
   for (Micros start = from.time; start < to.time;) {
     YieldDay* day = DayAt(start, calendar);
     if (day == nullptr) return;
@@ -166,7 +166,7 @@ void YieldLog::Spread(Sample from, Sample to, float heard, YieldCalendar& calend
     YieldHour& hour = day->hours[static_cast<std::size_t>(since_first_hour / kHour) % kHoursInADay];
     const double length = InHours(end - start);
     hour.watt_hours += static_cast<float>(std::lerp(from.number, to.number, middle) * length);
-    hour.heard += heard * static_cast<float>(length);
+    if (is_heard) hour.heard += static_cast<float>(length);
     start = end;
   }
 }

@@ -68,8 +68,8 @@ class YieldLog {
 
   void AddPower(Sample watts, YieldCalendar& calendar);
   void AddCount(Measure measure, Sample watt_hours, YieldCalendar& calendar);
-  // Adds a power that changes evenly, and counts that time as heard if `heard` is 1.
-  void Spread(Sample from, Sample to, float heard, YieldCalendar& calendar);
+  // Adds a power that changes evenly, and counts that time as heard if `is_heard`.
+  void AddToHours(Sample from, Sample to, bool is_heard, YieldCalendar& calendar);
   // Makes it the current day. Null if there is no room for it.
   YieldDay* DayAt(Micros time, YieldCalendar& calendar);
 

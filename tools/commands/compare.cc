@@ -40,9 +40,10 @@ int RunCompare(const Arguments& arguments) {
   if (format == "json") {
     WriteJsonComparison(comparison, output.text());
   } else {
+    const ReportLength length =
+        arguments.Has("verbose") ? ReportLength::kFull : ReportLength::kScreen;
     WriteTextComparison(comparison, {paths[0], before->report}, {paths[1], after->report},
-                        {arguments.Has("verbose"), decoding.zone, UsesColour(STDOUT_FILENO)},
-                        output.text());
+                        {length, decoding.zone, UsesColour(STDOUT_FILENO)}, output.text());
   }
   output.Flush();
   const bool failed = ReportFailure(output.file()) || !before->is_whole || !after->is_whole ||

@@ -82,7 +82,7 @@ std::vector<std::string> RowOf(std::string_view label, const NamedReport& named,
 
 class TextComparison {
  public:
-  TextComparison(const Report& before, const Report& after, const ComparisonStyle& style,
+  TextComparison(const Report& before, const Report& after, const TextReportStyle& style,
                  TextBuffer& out)
       : style_(style), out_(out), names_buses_(before.buses.size() > 1 || after.buses.size() > 1) {
     for (const Report* report : {&before, &after}) {
@@ -94,7 +94,7 @@ class TextComparison {
 
   void WriteDifferences(std::span<const Difference> differences) {
     const std::vector<DifferenceGroup> groups = GroupsOf(differences);
-    const std::size_t shown = Shown(groups.size(), kDifferencesOnAScreen);
+    const std::size_t shown = style_.Shown(groups, kDifferencesOnAScreen).size();
     for (std::size_t i = 0; i < shown; ++i) {
       const std::string& advice = groups[i].first->advice;
       // Differences with the same advice stand together, and it follows the last of them.
@@ -111,26 +111,23 @@ class TextComparison {
 
   void WriteSetAside(std::span<const Difference> values) {
     if (values.empty()) return;
+    const bool lists_them = style_.length == ReportLength::kFull;
     WriteParagraph(Words("Set aside: ", Counted{values.size(), "more value"},
                          " stood still and differed, as counters, clocks and slow measurements do",
-                         style_.verbose ? ":" : ". -V lists such values."),
+                         lists_them ? ":" : ". -V lists such values."),
                    0, out_ << '\n');
-    if (!style_.verbose) return;
+    if (!lists_them) return;
     for (const DifferenceGroup& group : GroupsOf(values)) WriteParagraph(Headline(group), 3, out_);
   }
 
-  void WriteNotes(std::span<const std::string> notes) {
-    const std::size_t shown = Shown(notes.size(), kNotesOnAScreen);
-    if (shown > 0) out_ << '\n';
-    for (const std::string& note : notes.first(shown)) WriteParagraph(note, 0, out_);
-    WriteLeftOut(notes.size() - shown, "note");
+  void WriteNotes(const std::vector<std::string>& notes) {
+    const auto shown = style_.Shown(notes, kNotesOnAScreen);
+    if (!shown.empty()) out_ << '\n';
+    for (const std::string& note : shown) WriteParagraph(note, 0, out_);
+    WriteLeftOut(notes.size() - shown.size(), "note");
   }
 
  private:
-  std::size_t Shown(std::size_t count, std::size_t most) const {
-    return style_.verbose || count <= most + 1 ? count : most;
-  }
-
   void WriteLeftOut(std::size_t count, std::string_view noun) {
     if (count > 0) out_ << "… and " << Counted{count, Words("more ", noun)} << "; -V shows all.\n";
   }
@@ -139,8 +136,11 @@ class TextComparison {
     Difference all = *group.first;
     if (group.addresses.size() > 1 && all.protocol != nullptr) {
       const std::string names = Words(all.protocol->device_noun, "s ", NumberList{group.addresses});
-      if (all.subject.empty()) all.text += Words(" This concerns ", names, '.');
-      if (!all.subject.empty()) all.subject = names;
+      if (all.subject.empty()) {
+        all.text += Words(" This concerns ", names, '.');
+      } else {
+        all.subject = names;
+      }
     }
     std::vector<std::string> where;
     if (names_protocols_ && all.protocol != nullptr) where.emplace_back(all.protocol->id);
@@ -148,7 +148,7 @@ class TextComparison {
     return all.message() + (where.empty() ? "" : Words(" [", Listed(where, ", "), ']'));
   }
 
-  const ComparisonStyle& style_;
+  const TextReportStyle& style_;
   TextBuffer& out_;
   bool names_buses_;
   bool names_protocols_ = false;
@@ -182,7 +182,7 @@ void WriteJsonDifference(const Difference& difference, TextBuffer& out) {
 }  // namespace
 
 void WriteTextComparison(const Comparison& comparison, const NamedReport& before,
-                         const NamedReport& after, const ComparisonStyle& style, TextBuffer& out) {
+                         const NamedReport& after, const TextReportStyle& style, TextBuffer& out) {
   TextComparison text(before.report, after.report, style, out);
   out << Coloured(style.colour, kBoldText, VerdictOn(comparison)) << '\n';
   text.WriteDifferences(comparison.differences);

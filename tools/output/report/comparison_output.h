@@ -2,9 +2,9 @@
 
 #include <string>
 
-#include "absl/time/time.h"
 #include "analysis/compare/comparison.h"
 #include "base/text_buffer.h"
+#include "tools/output/report/text_report.h"
 
 namespace bustap {
 
@@ -13,14 +13,8 @@ struct NamedReport {
   const Report& report;
 };
 
-struct ComparisonStyle {
-  bool verbose = false;
-  absl::TimeZone zone = {};
-  bool colour = false;
-};
-
 void WriteTextComparison(const Comparison& comparison, const NamedReport& before,
-                         const NamedReport& after, const ComparisonStyle& style, TextBuffer& out);
+                         const NamedReport& after, const TextReportStyle& style, TextBuffer& out);
 
 void WriteJsonComparison(const Comparison& comparison, TextBuffer& out);
 

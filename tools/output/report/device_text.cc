@@ -4,7 +4,6 @@
 
 #include "analysis/inference/register_guess.h"
 #include "analysis/report/wording.h"
-#include "dissectors/describe.h"
 #include "dissectors/recognition/naming.h"
 
 namespace bustap {
@@ -20,18 +19,6 @@ bool HasRoleIn(const ValueReport& value, Role first, Role last) {
 }
 
 }  // namespace
-
-std::string NameAsText(const Item& value) {
-  TextBuffer text;
-  WriteValueName(value, text);
-  return std::string(text.view());
-}
-
-std::string ValueAsText(const Item& value) {
-  TextBuffer text;
-  WriteValue(value, text);
-  return std::string(text.view());
-}
 
 std::string DescribeRecognition(const Recognition& found, Address address) {
   if (found.basis == Recognition::Basis::kPhysics) {
@@ -67,8 +54,8 @@ std::string PreviewOfValues(const DeviceReport& device, std::size_t width) {
   });
   std::string line;
   for (const ValueReport* value : values) {
-    const std::string item = Words(line.empty() ? "" : "  ", NameAsText(value->latest()), ' ',
-                                   ValueAsText(value->latest()));
+    const std::string item =
+        Words(line.empty() ? "" : "  ", NameOf(*value), ' ', ValueAsText(value->latest()));
     if (DisplayWidth(line + item) + 3 > width) return line + "  …";
     line += item;
   }
@@ -98,8 +85,8 @@ std::string DescribeRegisters(const DeviceReport& device) {
 Table TableOfValues(const DeviceReport& device) {
   Table table = {{"  Name", "Last value", "Range", "Readings", "Changes"}};
   for (const ValueReport& value : device.values) {
-    table.push_back({"  " + NameAsText(value.latest()), ValueAsText(value.latest()),
-                     RangeAsText(value), Words(value.readings), Words(value.changes)});
+    table.push_back({"  " + NameOf(value), ValueAsText(value.latest()), RangeAsText(value),
+                     Words(value.readings), Words(value.changes)});
   }
   return table;
 }

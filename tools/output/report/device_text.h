@@ -9,10 +9,6 @@
 
 namespace bustap {
 
-// What WriteValueName() and WriteValue() write.
-std::string NameAsText(const Item& value);
-std::string ValueAsText(const Item& value);
-
 // The family, and how to confirm an assumed or a possible one. Empty if nothing is known.
 std::string DescribeRecognition(const Recognition& found, Address address);
 

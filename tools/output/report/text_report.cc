@@ -117,12 +117,6 @@ class TextReport {
   }
 
  private:
-  template <typename Row>
-  std::span<const Row> Shown(const std::vector<Row>& rows, std::size_t most) const {
-    const bool all = style_.length == ReportLength::kFull || rows.size() <= most + 1;
-    return std::span(rows).first(all ? rows.size() : most);
-  }
-
   void WriteLeftOut(std::size_t count, std::string_view noun) {
     if (count == 0) return;
     out_ << "… and " << Counted{count, Words("more ", noun)} << "; 'bustap report -V' shows all.\n";
@@ -142,7 +136,7 @@ class TextReport {
   }
 
   void WriteFindings() {
-    const auto findings = Shown(report_.findings, kFindingsOnAScreen);
+    const auto findings = style_.Shown(report_.findings, kFindingsOnAScreen);
     for (const Finding& finding : findings) {
       WriteFinding(finding, BusOf(finding.bus), style_, out_ << '\n');
     }
@@ -150,7 +144,7 @@ class TextReport {
   }
 
   void WriteBuses() {
-    const auto buses = Shown(report_.buses, kBusesOnAScreen);
+    const auto buses = style_.Shown(report_.buses, kBusesOnAScreen);
     for (const BusReport& bus : buses) {
       out_ << "\nBus " << Printable{bus.name};
       if (bus.line.known()) out_ << ", " << ToString(bus.line);
@@ -164,7 +158,7 @@ class TextReport {
   }
 
   void WriteDevices() {
-    const auto devices = Shown(report_.devices, kDevicesOnAScreen);
+    const auto devices = style_.Shown(report_.devices, kDevicesOnAScreen);
     if (devices.empty()) return;
     Table table = {{"Bus", "Protocol", "Address", "Name", "Requests", "Replies", "Unasked",
                     "Timeouts", "Asleep", "Damaged", "Polled", "Same request", "Latency",
@@ -193,7 +187,7 @@ class TextReport {
   void WriteYields() {
     const YieldTable yields = TabulateYields(report_, kYieldColumnsOnAScreen);
     if (!IsWorthShowing(yields, report_)) return;
-    const auto rows = Shown(yields.rows, kDevicesOnAScreen);
+    const auto rows = style_.Shown(yields.rows, kDevicesOnAScreen);
     WriteTextTable(YieldsAsText(yields, rows), out_ << '\n');
     WriteLeftOut(yields.rows.size() - rows.size(), "device");
     if (const std::string key = ExplainMarks(yields); !key.empty()) WriteParagraph(key, 0, out_);
@@ -213,7 +207,7 @@ class TextReport {
       if (!device.values.empty()) devices_with_values.push_back(&device);
     }
     if (!devices_with_values.empty()) out_ << '\n';
-    const auto shown = Shown(devices_with_values, kPreviewsOnAScreen);
+    const auto shown = style_.Shown(devices_with_values, kPreviewsOnAScreen);
     for (const DeviceReport* device : shown) {
       WriteTitle(*device);
       const std::string preview = PreviewOfValues(*device, kReportWidth - 2);

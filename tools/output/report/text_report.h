@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <string_view>
+#include <vector>
 
 #include "absl/time/time.h"
 #include "analysis/episode_watch.h"
@@ -20,6 +22,13 @@ struct TextReportStyle {
   ReportLength length = ReportLength::kScreen;
   absl::TimeZone zone = {};
   bool colour = false;
+
+  // The first `most` rows, unless the length is kFull or only one would be left out.
+  template <typename Row>
+  std::span<const Row> Shown(const std::vector<Row>& rows, std::size_t most) const {
+    const bool all = length == ReportLength::kFull || rows.size() <= most + 1;
+    return std::span(rows).first(all ? rows.size() : most);
+  }
 };
 
 void WriteTextReport(const Report& report, const TextReportStyle& style, TextBuffer& out);
