@@ -45,7 +45,8 @@ Naming::Naming(std::span<const ProfileChoice> choices, int device, Query read, B
     for (const ProfileChoice& choice : choices) {
       if (choice.device != (has_own ? device : kNoAddress)) continue;
       const std::optional<Match> match = MatchFor(choice.id, verdict);
-      overrides_verdict |= has_own || choice.id.empty() || match == verdict.match;
+      // What the user has named is neither announced nor suggested.
+      overrides_verdict |= has_own || choice.id.empty() || match.has_value();
       if (match.has_value() == is_confirmed && Choose(choice, verdict)) return;
     }
   }

@@ -124,6 +124,15 @@ def test_an_identity_makes_values_certain():
     assert values["grid_frequency"] == dict(name="grid_frequency", value=49.98, unit="Hz")
 
 
+@pytest.mark.parametrize(("name", "suggested"), [("eastron-sdm", []), ("epever", ["eastron-sdm"])])
+def test_a_profile_that_the_user_has_named_is_not_suggested(name, suggested):
+    # A Solax inverter reads these from its SDM230, and the profile has no names for them.
+    polls = [(11, words(0xA8)), (14, words(418)), (8, bytes(8))]
+    traffic = capture([m for first, data in polls for m in read(HOLDING, first, data)])
+    [device] = report_of(traffic, "--map", name)["devices"]
+    assert device["profile_candidates"] == suggested
+
+
 def test_thin_evidence_gives_only_candidates():
     [device] = report_of(capture(read(INPUT, 0, floats(230.4)) * 50))["devices"]
     assert (device["profile"], device["profile_candidates"]) == (None, ["eastron-sdm"])
