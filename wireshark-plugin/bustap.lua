@@ -3,8 +3,8 @@
 -- It runs on Lua 5.2 to 5.4, knows no protocol, and keeps nothing from packet to packet.
 
 -- The native plugin, or another copy of this file, has these names already.
-local asked, rival = pcall(Dissector.get, "bustap")
-if asked and rival then return end
+local asked, existing = pcall(Dissector.get, "bustap")
+if asked and existing then return end
 
 -- 'bustap wireshark lua' fills this in from the declarations.
 local declared = {} -- DECLARATIONS

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "dissectors/framer/framer.h"
-
 #include "dissectors/described/frame_format.h"
+#include "dissectors/framer/framer.h"
+#include "dissectors/stream/open_requests.h"
 
 namespace bustap::wireshark {
 
@@ -46,15 +46,12 @@ struct CaptureState::Bus {
   explicit Bus(Protocols protocols) : conversation(protocols) {}
 
   Conversation conversation;
+  Link link;
   OriginNoteCodec notes;
   bool had_bytes = false;
-  std::vector<RecordInfo*> open_requests;
+  OpenRequests open_requests;
+  RecordInfo* request_by_slot[OpenRequests::kSlots] = {};
   std::unique_ptr<StreamReassembler> wires[kWiresPerBus];
-
-  void Interrupt() {
-    conversation.Interrupt();
-    open_requests.clear();
-  }
 };
 
 void CaptureState::StreamReassembler::Feed(PacketInput input, std::optional<std::uint32_t> position,
@@ -70,7 +67,6 @@ void CaptureState::StreamReassembler::Feed(PacketInput input, std::optional<std:
   if (position) next_position_ = *position + static_cast<std::uint32_t>(input.bytes.size());
   if (lead > 0) {
     framer_.Finish();
-    bus_.Interrupt();
     after_gap_ = true;
   }
 
@@ -95,13 +91,12 @@ bool CaptureState::StreamReassembler::EndsInWholeFrame(Bytes latest) {
 
 void CaptureState::StreamReassembler::Take(const Segment& segment) {
   const bool began_earlier = segment.start < first_new_;
-  RecordInfo& record = state_.Track(bus_, segment.protocol,
-                                    {.bytes = segment.bytes,
-                                     .status = segment.status,
-                                     .time = began_earlier ? undecided_time_ : input_.time,
-                                     .end_time = input_.time},
-                                    wire_, input_.packet);
-  record.after_gap = std::exchange(after_gap_, false);
+  const Origin origin = {
+      .time = began_earlier ? undecided_time_ : input_.time,
+      .spacing = std::exchange(after_gap_, false) ? Spacing::kGap : Spacing::kPause,
+      .wire = wire_};
+  const Frame frame = {.bytes = segment.bytes, .status = segment.status, .end_time = input_.time};
+  RecordInfo& record = state_.Track(bus_, segment.protocol, frame, origin, input_.packet);
   if (began_earlier) {
     record.assembled.assign(segment.bytes.begin(), segment.bytes.end());
   } else {
@@ -123,21 +118,15 @@ const PacketRecords& CaptureState::AddRecord(const PacketInput& input, const Pro
   const bool note_intact = bus.notes.Read(note, input.time, bytes.size(), line, origin);
   const bool is_first = !std::exchange(bus.had_bytes, true);
   if (is_first) bus.conversation.Recall(origin.earlier_frames);
-  if (origin.spacing == Spacing::kGap) bus.Interrupt();
 
   if (bytes.empty() || bytes.size() > described::kLongestFrame) protocol = nullptr;
-  RecordInfo& record =
-      Track(bus, protocol,
-            {.bytes = bytes,
-             .status = protocol != nullptr ? protocol->check(bytes) : Status::kUnframed,
-             .time = origin.time,
-             .end_time = origin.EndTime(bytes.size(), line),
-             .side = origin.side},
-            origin.wire, input.packet);
+  const Frame frame = {.bytes = bytes,
+                       .status = protocol != nullptr ? protocol->check(bytes) : Status::kUnframed,
+                       .end_time = origin.EndTime(bytes.size(), line)};
+  RecordInfo& record = Track(bus, protocol, frame, origin, input.packet);
   record.range = {0, bytes.size()};
-  record.after_gap = origin.spacing == Spacing::kGap && !is_first;
+  if (is_first) record.after_gap = false;
   record.note_damaged = !note_intact;
-  record.faults = std::move(origin.faults);
   return packets_.emplace_back(PacketRecords{.records = {&record}});
 }
 
@@ -158,51 +147,39 @@ CaptureState::Bus& CaptureState::BusNamed(std::string_view name) {
   return *found->second;
 }
 
-RecordInfo& CaptureState::Track(Bus& bus, const Protocol* protocol, Frame frame, std::uint8_t wire,
-                                std::uint32_t packet) {
-  RecordInfo& record = records_.emplace_back(RecordInfo{
-      .protocol = protocol, .status = frame.status, .packet = packet, .time = frame.time});
+RecordInfo& CaptureState::Track(Bus& bus, const Protocol* protocol, Frame frame,
+                                const Origin& origin, std::uint32_t packet) {
+  RecordInfo& info = records_.emplace_back(RecordInfo{.protocol = protocol,
+                                                      .status = frame.status,
+                                                      .packet = packet,
+                                                      .time = origin.time,
+                                                      .after_gap = origin.spacing == Spacing::kGap,
+                                                      .faults = origin.faults});
   frame.number = records_.size();
-  bus.conversation.Follow(protocol, frame, wire, record.exchange, context_);
-  record.recalled.assign(context_.bytes().begin(), context_.bytes().end());
-  UpdateOpenRequests(bus, record, frame.bytes.size());
-  return record;
+  frame.time = origin.time;
+  frame.side = origin.side;
+  if (info.after_gap) bus.conversation.Interrupt();
+  bus.conversation.Follow(protocol, frame, origin.wire, info.exchange, context_);
+  info.recalled.assign(context_.bytes().begin(), context_.bytes().end());
+  Dissect(protocol, {frame.bytes, frame.status, info.exchange, info.recalled}, dissection_);
+  LinkRequests(bus,
+               {frame.number, bus.link, protocol, frame.bytes, origin, frame.end_time,
+                info.exchange, info.recalled, dissection_},
+               info);
+  return info;
 }
 
-void CaptureState::UpdateOpenRequests(Bus& bus, RecordInfo& latest, std::size_t size) {
-  constexpr std::size_t kMostOpenRequests = 16;
-  constexpr int kTimeoutsToWait = 3;
-  const Exchange& exchange = latest.exchange;
-  std::vector<RecordInfo*>& open = bus.open_requests;
-
-  if (exchange.reply_to != 0) {
-    RecordInfo& request = records_[exchange.reply_to - 1];
-    latest.request_packet = request.packet;
-    if (request.reply_packet == 0) request.reply_packet = latest.packet;
-    request.unanswered = false;
-    std::erase(open, &request);
-  } else if (exchange.direction == Direction::kResponse ||
-             (latest.status != Status::kOk && size > kMostStrayBytes &&
-              exchange.direction != Direction::kRequest)) {
-    open.clear();  // This may have been the reply.
+void CaptureState::LinkRequests(Bus& bus, const Record& record, RecordInfo& latest) {
+  for (const std::size_t slot : bus.open_requests.Close(record)) {
+    bus.request_by_slot[slot]->unanswered = true;
+    latest.missed_packet = bus.request_by_slot[slot]->packet;
   }
-
-  const bool asks = exchange.direction == Direction::kRequest && !exchange.echo;
-  std::erase_if(open, [&](RecordInfo* request) {
-    const Protocol& protocol = *request->protocol;
-    const bool replaced =
-        asks && latest.protocol == &protocol && protocol.access == Access::kPolled;
-    const bool overdue = latest.time != kNoTime && request->time != kNoTime &&
-                         latest.time - request->time > kTimeoutsToWait * protocol.reply_timeout;
-    request->unanswered = replaced || overdue;
-    if (request->unanswered) latest.missed_packet = request->packet;
-    return request->unanswered;
-  });
-
-  if (asks && exchange.expects_reply && latest.status == Status::kOk) {
-    if (open.size() == kMostOpenRequests) open.erase(open.begin());
-    open.push_back(&latest);
-  }
+  if (const auto slot = bus.open_requests.Open(record)) bus.request_by_slot[*slot] = &latest;
+  if (record.exchange.reply_to == 0) return;
+  RecordInfo& request = records_[record.exchange.reply_to - 1];
+  latest.request_packet = request.packet;
+  if (request.reply_packet == 0) request.reply_packet = latest.packet;
+  request.unanswered = false;  // The reply may be a late one.
 }
 
 }  // namespace bustap::wireshark

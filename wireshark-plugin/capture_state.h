@@ -11,6 +11,7 @@
 
 #include "base/origin_note.h"
 #include "dissectors/conversation.h"
+#include "dissectors/record.h"
 #include "dissectors/registry.h"
 
 namespace bustap::wireshark {
@@ -71,15 +72,16 @@ class CaptureState {
   class StreamReassembler;
 
   Bus& BusNamed(std::string_view name);
-  RecordInfo& Track(Bus& bus, const Protocol* protocol, Frame frame, std::uint8_t wire,
+  RecordInfo& Track(Bus& bus, const Protocol* protocol, Frame frame, const Origin& origin,
                     std::uint32_t packet);
-  void UpdateOpenRequests(Bus& bus, RecordInfo& latest, std::size_t size);
+  void LinkRequests(Bus& bus, const Record& record, RecordInfo& latest);
 
   Protocols protocols_;
   std::map<std::string, std::unique_ptr<Bus>, std::less<>> buses_;
   std::deque<RecordInfo> records_;  // Frame::number is a place in here, from 1.
   std::deque<PacketRecords> packets_;
   FrameContext context_;
+  Dissection dissection_{Wanted{.fields = false, .summary = false}};
 };
 
 }  // namespace bustap::wireshark

@@ -10,7 +10,7 @@
 namespace bustap::wireshark {
 namespace {
 
-// A capture file chooses these names.
+// The names come from a capture file, which may have any number of them.
 constexpr std::size_t kMostMapFields = 20000;
 
 struct FieldType {

@@ -13,7 +13,7 @@
 
 namespace bustap::wireshark {
 
-// A protocol in Wireshark's sense.
+// What Wireshark calls a protocol: a top-level line of the tree, with its fields.
 struct Layer {
   const char* name = nullptr;  // In filters.
   int id = kUnregistered;

@@ -1,19 +1,12 @@
 #include "wireshark-plugin/packet_tree.h"
 
 #include <algorithm>
-#include <charconv>
 
+#include "base/text.h"
 #include "dissectors/describe.h"
 
 namespace bustap::wireshark {
 namespace {
-
-template <typename Number>
-Number NumberIn(std::string_view digits) {
-  Number number = 0;
-  std::from_chars(digits.data(), digits.data() + digits.size(), number);
-  return number;
-}
 
 std::string LabelOf(const Item& item, Bytes frame) {
   TextBuffer out;
@@ -184,9 +177,9 @@ void PacketTreeBuilder::AddValue(const StoredValue& value) {
                         .generated = true});
   const auto add = [&](const Field& field) -> Row& { return AddRecordRow(3, field, value.range); };
   if (value.certainty == Certainty::kRawOnly) {
-    add(RecordField("value.raw")).integer = NumberIn<std::int64_t>(value.number);
+    add(RecordField("value.raw")).integer = ParseNumber<std::int64_t>(value.number).value_or(0);
   } else if (!value.number.empty()) {
-    const auto number = NumberIn<double>(value.number);
+    const double number = ParseNumber<double>(value.number).value_or(0);
     const int own_field = value.mapped ? field_registry_.MapField(value.name) : kUnregistered;
     if (own_field != kUnregistered) {
       tree_.rows.push_back(

@@ -26,7 +26,8 @@ struct Plugin {
 
   int id() const { return field_registry.record_layer().id; }
   CaptureState& State() {
-    return *(state ? state : state = std::make_unique<CaptureState>(registry.protocols()));
+    if (!state) state = std::make_unique<CaptureState>(registry.protocols());
+    return *state;
   }
 };
 
@@ -111,7 +112,7 @@ int DissectByKey(tvbuff_t* payload, packet_info* packet, proto_tree* tree, void*
   return 0;
 }
 
-// Runs after every packet, since the conversation must also hear what other dissectors were given.
+// Runs after every packet, since the bus's state also needs the records of other dissectors.
 int DissectAfterStock(tvbuff_t* whole, packet_info* packet, proto_tree* tree, void* /*data*/) {
   const std::optional<StockRecord> record =
       FindStockRecord(plugin->registry.protocols(), whole, *packet);

@@ -1,9 +1,9 @@
 #include "dissectors/wireshark/fields_comment.h"
 
 #include <algorithm>
-#include <charconv>
 
 #include "base/comment_text.h"
+#include "base/text.h"
 
 namespace bustap::wireshark {
 namespace {
@@ -172,10 +172,7 @@ void WriteAlert(const Alert& alert, TextBuffer& out) {
 }
 
 std::size_t TakeSize(std::string_view& text) {
-  const std::string_view digits = TakeUntil(text, ',');
-  std::uint16_t size = 0;
-  std::from_chars(digits.data(), digits.data() + digits.size(), size);
-  return size;
+  return ParseNumber<std::uint16_t>(TakeUntil(text, ',')).value_or(0);
 }
 
 std::vector<StoredValue> ReadFullValues(std::string_view items) {

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "base/text.h"
+
 namespace bustap::wireshark {
 
 void CollectAlerts(const Dissection& dissection, const Exchange& exchange, const Origin& origin,
@@ -31,16 +33,10 @@ std::string TitleOf(const Protocol& protocol) {
 }
 
 std::string MapFieldName(std::string_view value_name) {
-  std::string name = "map.";
-  for (const char character : value_name) {
-    const auto lower = static_cast<char>(character | 0x20);
-    if (lower >= 'a' && lower <= 'z') {
-      name += lower;
-    } else {
-      name += IsDigit(character) ? character : '_';
-    }
-  }
-  return name;
+  std::string name = LowerCase(value_name);
+  std::ranges::replace_if(
+      name, [](char c) { return !IsDigit(c) && (c < 'a' || c > 'z'); }, '_');
+  return "map." + name;
 }
 
 }  // namespace bustap::wireshark

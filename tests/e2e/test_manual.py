@@ -109,6 +109,7 @@ def typed_fixture(tmp_path):
         ("bustap decode --address my", "bustap decode --address my"),
         ("bustap-sim --fault no_r", "bustap-sim --fault no_reply"),
         ("bustap-sim --format p", "bustap-sim --format pcapng"),
+        ("bustap compare /dev/nul", "bustap compare /dev/null"),
         ("bustap-sim --se", "bustap-sim --seed"),
     ],
 )

@@ -119,6 +119,15 @@ def test_unanswered_requests(native, tmp_path):
 
 
 @needs_plugin
+def test_a_reply_from_another_device_is_no_answer(native, tmp_path):
+    frames = [ASK, maxcomm_frame(2, 0xFB, "PAC=A"), ASK, power(5)]
+    capture, _ = rewritten(tmp_path, pcap(USER_0, frames))
+    assert native.matching(capture, "bustap.unanswered", "-2") == [1]
+    errors = bustap("decode", "-", "--errors", "--format", "jsonl", stdin=capture).stdout
+    assert '"n":1,' in errors and "[no reply]" in errors
+
+
+@needs_plugin
 def test_buses_are_followed_apart(native):
     blocks = Pcapng()
     parts = [blocks.section(), *(blocks.interface(UPPER_PDU, (2, name)) for name in (b"a", b"b"))]

@@ -37,8 +37,7 @@ TEST(SimScript, AProtocolWithoutOneCanPlayItsExamples) {
 
 // The shortcut for clean frames must agree with the model, and `intact` with both.
 TEST(SimTraffic, AFrameIsIntactOnlyIfItsBitsSaySo) {
-  const std::vector<std::string_view> all = PlayableProtocols(Registry());
-  Traffic traffic(Plant({.protocols = {all.begin(), all.end()},
+  Traffic traffic(Plant({.protocols = PlayableProtocols(Registry()),
                          .character_format = "8E1",
                          .faults = {"checksum_errors_all", "garbled_head", "overlapped_replies",
                                     "multiple_masters", "glitch_bytes", "noise"}}));
@@ -72,7 +71,7 @@ TEST(SimTraffic, PlaysAProtocolThatOnlyItsRegistryKnows) {
   own.examples = kExamples;
   Registry registry{Protocols()};
   registry.Add(own);
-  EXPECT_EQ(ProtocolList(registry), "own");
+  EXPECT_EQ(PlayableProtocols(registry), std::vector<std::string>{"own"});
 
   Traffic traffic(Plant({.protocols = {"own"}, .registry = registry}));
   EXPECT_EQ(traffic.plant().line().baud, 9600);

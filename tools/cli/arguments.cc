@@ -1,22 +1,16 @@
 #include <algorithm>
 #include <cmath>
+#include <cstdlib>
 
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
-#include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
-#include "base/text_buffer.h"
+#include "base/text.h"
 #include "tools/cli/command.h"
 
 namespace bustap {
 namespace {
-
-[[noreturn]] void RejectValue(std::string_view option, const std::string& takes,
-                              const std::string& value) {
-  throw UsageError(
-      absl::StrCat("--", std::string(option), " takes ", takes, ", not '", value, "'"));
-}
 
 std::int64_t ToInteger(std::string_view option, const std::string& text, std::int64_t least,
                        std::int64_t most) {
@@ -25,8 +19,8 @@ std::int64_t ToInteger(std::string_view option, const std::string& text, std::in
                                                              : absl::SimpleAtoi(text, &number);
   if (!parsed || number < least || number > most) {
     RejectValue(option,
-                most > INT32_MAX ? absl::StrCat("a whole number from ", least, " up")
-                                 : absl::StrCat("a whole number from ", least, " to ", most),
+                most > INT32_MAX ? Words("a whole number from ", least, " up")
+                                 : Words("a whole number from ", least, " to ", most),
                 text);
   }
   return number;
@@ -56,6 +50,10 @@ double ToSeconds(std::string text) {
 }
 
 }  // namespace
+
+void RejectValue(std::string_view option, std::string_view takes, std::string_view value) {
+  throw UsageError(Words("--", option, " takes ", takes, ", not '", value, "'"));
+}
 
 std::string Arguments::Get(std::string_view option, std::string_view fallback) const {
   const auto found = values_.find(option);
@@ -95,6 +93,23 @@ Micros Arguments::GetDuration(std::string_view option, Micros fallback) const {
                 Get(option));
   }
   return std::max<Micros>(std::llround(std::min(seconds, kCentury) * kSecond), 1);
+}
+
+std::uint64_t Arguments::GetSize(std::string_view option) const {
+  constexpr std::pair<std::string_view, double> kUnits[] = {
+      {"", 1},     {"b", 1},        {"k", 1e3}, {"kb", 1e3}, {"kib", 0x1p10}, {"m", 1e6},
+      {"mb", 1e6}, {"mib", 0x1p20}, {"g", 1e9}, {"gb", 1e9}, {"gib", 0x1p30}};
+  if (!Has(option)) return 0;
+  const std::string text = Get(option);
+  char* unit = nullptr;
+  const double number = std::strtod(text.c_str(), &unit);
+  for (const auto& [name, factor] : kUnits) {
+    const double size = number * factor;
+    if (name == LowerCase(Trimmed(unit)) && size >= 1 && size < 1e18) {
+      return static_cast<std::uint64_t>(size);
+    }
+  }
+  RejectValue(option, "a size such as 500k, 100M or 1G", text);
 }
 
 std::string Arguments::GetChoice(std::string_view option,

@@ -5,7 +5,6 @@
 #include <boost/program_options/options_description.hpp>
 #include <boost/program_options/parsers.hpp>
 
-#include "absl/strings/str_cat.h"
 #include "base/text_buffer.h"
 #include "tools/cli/advice.h"
 #include "tools/cli/console.h"
@@ -61,13 +60,13 @@ Arguments Parse(const Command& command, const std::vector<std::string>& words) {
     const std::string value = token.value.empty() ? "" : token.value.front();
     const auto option = std::ranges::find(options, token.string_key, &Option::name);
     if (option == options.end()) {
-      if (command.operands.empty()) throw UsageError(absl::StrCat("unexpected '", value, "'"));
+      if (command.operands.empty()) throw UsageError(Words("unexpected '", value, "'"));
       operands.push_back(value);
       continue;
     }
     std::vector<std::string>& uses = values[token.string_key];
     if (!uses.empty() && !option->repeatable && !option->value_name.empty()) {
-      throw UsageError(absl::StrCat("--", token.string_key, " is given twice"));
+      throw UsageError(Words("--", token.string_key, " is given twice"));
     }
     uses.push_back(value);
   }
@@ -76,15 +75,14 @@ Arguments Parse(const Command& command, const std::vector<std::string>& words) {
 
 }  // namespace
 
-int RunCommand(std::string_view program, const Command& command,
-               const std::vector<std::string>& words) {
+int RunCommand(const Command& command, const std::vector<std::string>& words) {
   try {
     const Arguments arguments = Parse(command, words);
-    if (arguments.Has("help")) return PrintText(HelpText(program, command));
-    if (arguments.Has("version")) return PrintText(VersionText(program));
+    if (arguments.Has("help")) return PrintText(HelpText(command));
+    if (arguments.Has("version")) return PrintText(VersionText());
     return command.run(arguments);
   } catch (const UsageError& error) {
-    Log(absl::StrCat(error.what(), "; see '", Invocation(program, command), " --help'"));
+    Log(Words(error.what(), "; see '", Invocation(command), " --help'"));
     return kExitUsage;
   } catch (const StartError& error) {
     Log(error.what());

@@ -29,6 +29,10 @@ class StartError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+// Throws a UsageError: "--tz takes a zone, not 'Berlin'".
+[[noreturn]] void RejectValue(std::string_view option, std::string_view takes,
+                              std::string_view value);
+
 struct Option {
   std::string_view name;
   char letter = 0;
@@ -70,6 +74,8 @@ class Arguments {
   std::vector<std::int64_t> GetIntegers(std::string_view option) const;
   // Seconds, or a text such as 500ms, 5m, 1h30m or 1d. It is above zero, and a century at most.
   Micros GetDuration(std::string_view option, Micros fallback) const;
+  // Bytes, as in "4096", "500k", "1.5 MB" or "64MiB"; 0 without the option.
+  std::uint64_t GetSize(std::string_view option) const;
   // The first choice is the default.
   std::string GetChoice(std::string_view option,
                         const std::vector<std::string_view>& choices) const;
@@ -80,7 +86,7 @@ class Arguments {
 };
 
 struct Command {
-  std::string_view name;      // Empty for a program without subcommands.
+  std::string_view name;      // Empty for the program as a whole.
   std::string_view operands;  // "FILE..."; empty if it takes none.
   std::string_view summary;   // One line.
   std::string_view details = {};
@@ -90,8 +96,12 @@ struct Command {
 };
 
 // Parses `words`, answers --help, runs the command and turns the errors above into exit statuses.
-int RunCommand(std::string_view program, const Command& command,
-               const std::vector<std::string>& words);
+int RunCommand(const Command& command, const std::vector<std::string>& words);
+
+// The body of main(). An exception that nothing catches, on any thread, ends the program with a
+// message and kExitFailed. Running out of memory is the usual one.
+int RunProgram(const char* name, int (*run)(const std::vector<std::string>& words), int argc,
+               char** argv);
 
 // "0.1.0"
 std::string_view Version();

@@ -6,31 +6,23 @@
 #include <cstdio>
 #include <cstdlib>
 #include <mutex>
-#include <string>
 
+#include "base/comment_text.h"
 #include "base/text_buffer.h"
 #include "base/unicode.h"
 
 namespace bustap {
 namespace {
 
-constexpr std::string_view kClearLine = "\r\x1B[K";
+const char* program_name = "bustap";
+std::mutex console_mutex;
+bool shows_status = false;
 
-struct Console {
-  std::mutex mutex;
-  std::string program = "bustap";
-  bool shows_status = false;
-
-  void Write(const TextBuffer& text, bool is_status) {
-    if (shows_status) std::fwrite(kClearLine.data(), 1, kClearLine.size(), stderr);
-    if (!text.empty()) std::fwrite(text.view().data(), 1, text.size(), stderr);
-    shows_status = is_status && !text.empty();
-  }
-};
-
-Console& TheConsole() {
-  static Console console;
-  return console;
+void WriteToConsole(std::string_view text, bool is_status) {
+  const std::lock_guard lock(console_mutex);
+  if (shows_status) std::fputs("\r\x1B[K", stderr);  // Clears the line.
+  if (!text.empty()) std::fwrite(text.data(), 1, text.size(), stderr);
+  shows_status = is_status && !text.empty();
 }
 
 bool IsCapableTerminal(int descriptor) {
@@ -38,11 +30,9 @@ bool IsCapableTerminal(int descriptor) {
   return isatty(descriptor) != 0 && (terminal == nullptr || std::string_view(terminal) != "dumb");
 }
 
-// A status that wraps could not be cleared again.
-void ClipToTerminal(TextBuffer& text) {
+std::size_t TerminalWidth() {
   winsize window = {};
-  const bool known = ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 0;
-  text.Truncate(ClippedToWidth(text.view(), (known ? window.ws_col : 80U) - 1).size());
+  return ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 0 ? window.ws_col : 80;
 }
 
 }  // namespace
@@ -52,30 +42,24 @@ bool UsesColour(int descriptor) {
   return IsCapableTerminal(descriptor) && (no_colour == nullptr || *no_colour == '\0');
 }
 
-void SetProgramName(std::string_view name) { TheConsole().program = name; }
+const char* ProgramName() { return program_name; }
+void SetProgramName(const char* name) { program_name = name; }
 
 void Log(std::string_view message) {
-  Console& console = TheConsole();
   TextBuffer text;
-  text << console.program << ": ";
+  text << program_name << ": ";
   do {
-    const std::string_view line = message.substr(0, message.find('\n'));
-    text << Printable{line} << '\n';
-    message.remove_prefix(std::min(message.size(), line.size() + 1));
+    text << Printable{TakeUntil(message, '\n')} << '\n';
   } while (!message.empty());
-  const std::lock_guard lock(console.mutex);
-  console.Write(text, false);
+  WriteToConsole(text.view(), false);
 }
 
 void ShowStatus(std::string_view status) {
   static const bool on_terminal = IsCapableTerminal(STDERR_FILENO);
   if (!on_terminal) return;
-  TextBuffer text;
-  text << Printable{status};
-  if (!text.empty()) ClipToTerminal(text);
-  Console& console = TheConsole();
-  const std::lock_guard lock(console.mutex);
-  console.Write(text, true);
+  // A status that wraps could not be cleared again.
+  const std::size_t width = status.empty() ? 0 : TerminalWidth() - 1;
+  WriteToConsole(ClippedToWidth(Words(Printable{status}), width), true);
 }
 
 }  // namespace bustap

@@ -8,8 +8,9 @@ namespace bustap {
 // Whether `descriptor` is a terminal, and the user has not turned colour off.
 bool UsesColour(int descriptor);
 
-// Starts the lines that Log() prints. It is "bustap" unless set.
-void SetProgramName(std::string_view name);
+// The name in messages and in the help. It is "bustap" unless set.
+const char* ProgramName();
+void SetProgramName(const char* name);
 
 // Prints "bustap: " and the message, with control characters other than line ends escaped.
 void Log(std::string_view message);

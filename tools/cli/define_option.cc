@@ -19,9 +19,8 @@ void LoadUserProtocol(const std::string& path, UserProtocol::Source source,
   std::string file = ReadYamlBytes(path);
   const YamlDocument document = ReadYaml(file);
   std::shared_ptr<const Protocol> protocol = described::LoadDescription(document.root());
-  const int id_line = document.root().Find("id").value_or(document.root()).line();
   const auto taken = [&](std::string_view owner) {
-    return YamlError(id_line,
+    return YamlError(document.root().Find("id").value_or(document.root()).line(),
                      Words("the id '", protocol->id, "' is taken by ", owner, "; choose another"));
   };
   if (FindProtocol(protocol->id) != nullptr) throw taken("a built-in protocol");

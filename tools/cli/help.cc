@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/text_buffer.h"
+#include "tools/cli/console.h"
 #include "tools/cli/output_file.h"
 
 namespace bustap {
@@ -80,22 +81,23 @@ std::vector<Option> OptionsOf(const Command& command) {
   return options;
 }
 
-std::string Invocation(std::string_view program, const Command& command) {
-  return std::string(program).append(command.name.empty() ? "" : " ").append(command.name);
+std::string Invocation(const Command& command) {
+  return Words(ProgramName(), command.name.empty() ? "" : " ", command.name);
+}
+
+std::string Synopsis(const Command& command) {
+  return Words(Invocation(command), " [OPTION]...", command.operands.empty() ? "" : " ",
+               command.operands);
 }
 
 std::string OptionSyntax(const Option& option) {
-  TextBuffer out;
-  if (option.letter != 0) out << '-' << option.letter << ", ";
-  out << "--" << option.name << (option.value_name.empty() ? "" : " ") << option.value_name;
-  return std::string(out.view());
+  return Words(option.letter != 0 ? Words('-', option.letter, ", ") : "", "--", option.name,
+               option.value_name.empty() ? "" : " ", option.value_name);
 }
 
-std::string HelpText(std::string_view program, const Command& command) {
+std::string HelpText(const Command& command) {
   TextBuffer out;
-  std::string usage = Invocation(program, command) + " [OPTION]...";
-  if (!command.operands.empty()) usage.append(" ").append(command.operands);
-  WriteIntroduction(usage, command, out);
+  WriteIntroduction(Synopsis(command), command, out);
   for (const OptionGroup& group : command.option_groups) WriteGroup(group, out);
   WriteGroup({"General", kUniversalOptions}, out);
   WriteExamples(command, out);
@@ -105,20 +107,18 @@ std::string HelpText(std::string_view program, const Command& command) {
 std::string OverviewText(const Command& program, std::span<const Command* const> commands) {
   constexpr std::size_t kCommandColumnWidth = 14;
   TextBuffer out;
-  WriteIntroduction(std::string(program.name) + " COMMAND [OPTION]...", program, out);
+  WriteIntroduction(Words(ProgramName(), " COMMAND [OPTION]..."), program, out);
   out << "\nCommands:\n";
   for (const Command* command : commands) {
     WriteEntry(command->name, command->summary, kCommandColumnWidth, out);
   }
   WriteExamples(program, out);
-  out << "\n'" << program.name << " COMMAND --help' shows a command's options; '" << program.name
+  out << "\n'" << ProgramName() << " COMMAND --help' shows a command's options; '" << ProgramName()
       << " --version' the version.\n";
   return std::string(out.view());
 }
 
-std::string VersionText(std::string_view program) {
-  return std::string(program).append(" ").append(Version()).append("\n");
-}
+std::string VersionText() { return Words(ProgramName(), ' ', Version(), '\n'); }
 
 int PrintText(std::string_view text) {
   OutputFile output;

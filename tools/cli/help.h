@@ -18,14 +18,16 @@ inline constexpr Option kUniversalOptions[] = {
 std::vector<Option> OptionsOf(const Command& command);
 
 // "bustap decode"
-std::string Invocation(std::string_view program, const Command& command);
+std::string Invocation(const Command& command);
+// "bustap decode [OPTION]... FILE..."
+std::string Synopsis(const Command& command);
 // "-w, --write FILE"
 std::string OptionSyntax(const Option& option);
 
-std::string HelpText(std::string_view program, const Command& command);
+std::string HelpText(const Command& command);
 // The help of a program with subcommands, which `program` describes as a whole.
 std::string OverviewText(const Command& program, std::span<const Command* const> commands);
-std::string VersionText(std::string_view program);
+std::string VersionText();
 
 // Writes to standard output, and returns the exit status.
 int PrintText(std::string_view text);

@@ -107,7 +107,13 @@ std::vector<RegisterSpec> CommonRows(const recognition::Profile& profile) {
   return specs;
 }
 
-// For a capture to hold.
+// A file of the same name goes first, so that a new profile changes no script's meaning.
+std::optional<ProfileChoice> ProfileMeantBy(const std::string& name) {
+  if (struct stat file = {}; stat(name.c_str(), &file) == 0 && !S_ISDIR(file.st_mode)) return {};
+  return name == "none" ? ProfileChoice() : FindProfileChoice(name);
+}
+
+// Adds the profile's rows to the maps that a capture file holds.
 void StoreProfile(const ProfileChoice& choice, ChosenMaps& maps) {
   const recognition::Profile* profile = recognition::FindProfile(choice.id);
   if (profile == nullptr || profile->is_chain()) return;
@@ -139,13 +145,7 @@ ChosenMaps ReadMapOptions(const Arguments& arguments, const register_map::MapSet
   ChosenMaps maps;
   for (const std::string& text : arguments.GetAll("map")) {
     const auto [device, name] = SplitMapOption(text);
-    // A file of the same name goes first, as it did before there were profiles.
-    struct stat status = {};
-    const bool is_file = stat(name.c_str(), &status) == 0 && !S_ISDIR(status.st_mode);
-    const std::optional<ProfileChoice> choice = is_file          ? std::nullopt
-                                                : name == "none" ? ProfileChoice()
-                                                                 : FindProfileChoice(name);
-    if (choice) {
+    if (const std::optional<ProfileChoice> choice = ProfileMeantBy(name)) {
       maps.profiles.push_back({device, choice->id, choice->layout});
       StoreProfile(maps.profiles.back(), maps);
       continue;

@@ -9,7 +9,6 @@
 #include <cstring>
 #include <utility>
 
-#include "absl/strings/str_cat.h"
 #include "tools/cli/command.h"
 #include "tools/cli/console.h"
 
@@ -24,19 +23,15 @@ OutputFile::OutputFile(const std::string& path, bool force) : OutputFile() {
   if (exists && S_ISCHR(existing.st_mode) && path != "/dev/null" && path != "/dev/full" &&
       path != "/dev/stdout") {
     // Even opening a serial port moves its RTS line, and a mistyped -w must never transmit.
-    throw StartError(
-        absl::StrCat(path, ": is a device, and bustap writes only to files and pipes"));
+    throw StartError(path + ": is a device, and bustap writes only to files and pipes");
   }
   has_old_content_ = exists && S_ISREG(existing.st_mode) && existing.st_size > 0;
   const bool is_stream = exists && !S_ISREG(existing.st_mode) && !S_ISBLK(existing.st_mode);
   const int mode = is_stream ? 0 : O_CREAT | (force ? 0 : O_EXCL);
   const bool is_new = lstat(path.c_str(), &existing) != 0;
   const int descriptor = open(path.c_str(), O_WRONLY | O_CLOEXEC | O_NOCTTY | mode, 0666);
-  if (descriptor < 0) {
-    throw StartError(absl::StrCat(
-        path, ": ",
-        errno == EEXIST ? "exists already; --force replaces it" : std::strerror(errno)));
-  }
+  if (descriptor < 0 && errno == EEXIST) RefuseExistingFile(path);
+  if (descriptor < 0) throw StartError(path + ": " + std::strerror(errno));
   name_ = path;
   descriptor_ = descriptor;
   owned_ = true;
@@ -72,8 +67,11 @@ void OutputFile::Write(std::string_view data, WholePart whole_part) {
 
 void OutputFile::Fail(int error) {
   reader_left_ = error == EPIPE;
-  status_.Update(
-      absl::DataLossError(absl::StrCat(name_, ": cannot write: ", std::strerror(error))));
+  status_.Update(absl::DataLossError(name_ + ": cannot write: " + std::strerror(error)));
+}
+
+void RefuseExistingFile(const std::string& path) {
+  throw StartError(path + ": exists already; --force replaces it");
 }
 
 std::string KeptMessage(const std::string& path) {

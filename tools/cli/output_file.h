@@ -49,11 +49,13 @@ class OutputFile {
   bool reader_left_ = false;
 };
 
+// Throws the StartError that asks for --force.
+[[noreturn]] void RefuseExistingFile(const std::string& path);
+
 // Tells the user that --force did not replace a file.
 std::string KeptMessage(const std::string& path);
 
-// Logs why writing failed and returns true, if it did for any reason but a reader
-// leaving.
+// Logs why writing failed and returns true, unless it did not fail or only the reader left.
 bool ReportFailure(const OutputFile& output);
 
 }  // namespace bustap

@@ -49,8 +49,8 @@ std::optional<Bound> ParseBound(const Arguments& arguments, const std::string& o
                           seconds * kSecond <= static_cast<double>(kLatestTime)) {
     return Bound{std::llround(seconds * kSecond), false};
   }
-  throw UsageError(absl::StrCat("--", option, " takes a time such as '2026-06-01 14:30', 14:30:05 ",
-                                "or seconds since 1970, not '", arguments.Get(option), "'"));
+  RejectValue(option, "a time such as '2026-06-01 14:30', 14:30:05 or seconds since 1970",
+              arguments.Get(option));
 }
 
 // The time of day, `days` after the day of `reference`.

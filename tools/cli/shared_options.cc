@@ -7,9 +7,7 @@
 #include <iterator>
 
 #include "absl/strings/match.h"
-#include "absl/strings/str_cat.h"
 #include "base/text_buffer.h"
-#include "tools/cli/console.h"
 #include "tools/cli/recordings.h"
 
 namespace bustap {
@@ -40,17 +38,14 @@ LineSettings ChosenLine(const Arguments& arguments) {
   LineSettings line;
   if (const std::string baud = arguments.Get("baud", "auto"); baud != "auto") {
     const std::optional<LineSettings> parsed = ParseLineSettings(baud);
-    if (!parsed || !parsed->known()) {
-      throw UsageError(
-          absl::StrCat("--baud takes a speed such as 9600, or auto, not '", baud, "'"));
-    }
+    if (!parsed || !parsed->known()) RejectValue("baud", "a speed such as 9600, or auto", baud);
     line = *parsed;
   }
   if (arguments.Has("line")) {
     const std::optional<LineSettings> parsed = ParseLineSettings(arguments.Get("line"), line);
     if (!parsed || parsed->baud != line.baud) {
-      throw UsageError(absl::StrCat("--line takes data bits, parity and stop bits such as 8N1 or ",
-                                    "7E1, not '", arguments.Get("line"), "'"));
+      RejectValue("line", "data bits, parity and stop bits such as 8N1 or 7E1",
+                  arguments.Get("line"));
     }
     line = *parsed;
   }
@@ -74,8 +69,7 @@ absl::TimeZone ChosenZone(const Arguments& arguments) {
   }
   absl::TimeZone zone;
   if (name.empty() || !absl::LoadTimeZone(name, &zone)) {
-    throw UsageError(
-        absl::StrCat("--tz takes a zone such as Europe/Berlin, UTC or +02:00, not '", name, "'"));
+    RejectValue("tz", "a zone such as Europe/Berlin, UTC or +02:00", name);
   }
   return zone;
 }
@@ -104,7 +98,7 @@ const Protocol& RequireProtocol(const Registry& registry, const std::string& id)
   if (const Protocol* protocol = registry.Find(id)) return *protocol;
   std::vector<std::string_view> ids;
   for (const Protocol* protocol : registry.protocols()) ids.push_back(protocol->id);
-  throw UsageError(absl::StrCat("unknown protocol '", id, "': use ", Listed(ids, " or ")));
+  throw UsageError(Words("unknown protocol '", id, "': use ", Listed(ids, " or ")));
 }
 
 Decoding::Decoding(const Arguments& arguments, const register_map::MapSet::Notify& notify)

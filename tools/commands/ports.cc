@@ -1,6 +1,5 @@
 #include <unistd.h>
 
-#include "absl/strings/str_cat.h"
 #include "capture/live/port_holders.h"
 #include "capture/live/port_list.h"
 #include "tools/cli/console.h"
@@ -16,7 +15,7 @@ std::string PortCell(std::string_view text) { return Words(Printable{text.empty(
 
 std::string PortState(const std::string& device) {
   if (const std::optional<PortHolder> holder = FindPortHolder(device)) {
-    return absl::StrCat("in use by ", holder->program, " (", holder->process, ")");
+    return Words("in use by ", holder->program, " (", holder->process, ")");
   }
   if (access(device.c_str(), F_OK) != 0) return "no device file";
   if (access(device.c_str(), R_OK) != 0) return "not allowed (group dialout)";

@@ -10,27 +10,23 @@
 namespace bustap {
 namespace {
 
-template <typename Rows, typename WriteRow>
-std::string Joined(const Rows& rows, std::string_view separator, WriteRow write_row) {
-  TextBuffer out;
-  for (const auto& row : rows) write_row(row, out << (out.empty() ? "" : separator));
-  return std::string(out.view());
-}
-
 std::string UsualLines(const Protocol& protocol, std::size_t most) {
-  return Joined(protocol.usual_lines.first(std::min(most, protocol.usual_lines.size())), ", ",
-                [](const LineSettings& line, TextBuffer& out) { out << ToString(line); });
+  std::vector<std::string> lines;
+  for (const LineSettings& line : protocol.usual_lines) {
+    if (lines.size() < most) lines.push_back(ToString(line));
+  }
+  return Listed(lines, ", ");
 }
 
 std::string MeaningsOf(const Field& field) {
-  return Joined(field.meanings, "; ", [&](const Meaning& meaning, TextBuffer& out) {
-    if (field.type == Type::kHex || field.type == Type::kBits) {
-      out << "0x" << Hex{static_cast<std::uint64_t>(meaning.value)};
-    } else {
-      out << meaning.value;
-    }
-    out << ' ' << meaning.text;
-  });
+  const bool in_hex = field.type == Type::kHex || field.type == Type::kBits;
+  TextBuffer out;
+  for (const Meaning& meaning : field.meanings) {
+    const Hex hex{static_cast<std::uint64_t>(meaning.value)};
+    out << (out.empty() ? "" : "; ") << (in_hex ? Words("0x", hex) : Words(meaning.value)) << ' '
+        << meaning.text;
+  }
+  return std::string(out.view());
 }
 
 std::string ScaleOf(const Field& field) {
@@ -51,12 +47,11 @@ Table ProtocolTable(Protocols protocols) {
 }
 
 Table FieldTable(const Protocol& protocol, bool markdown) {
-  const std::string quote = markdown ? "`" : "";
+  const std::string_view quote = markdown ? "`" : "";
   Table table = {{"Field", "Type", "Value", "Unit", "Scale", "Description"}};
   for (const Field* field : protocol.fields()) {
-    std::string name = quote;
-    name.append(protocol.id).append(".").append(field->name).append(quote);
-    table.push_back({name, std::string(Name(field->type)), std::string(field->value_name),
+    table.push_back({Words(quote, protocol.id, '.', field->name, quote),
+                     std::string(Name(field->type)), std::string(field->value_name),
                      std::string(field->unit), ScaleOf(*field), std::string(field->label)});
     if (markdown && !field->meanings.empty()) table.back().back() += ": " + MeaningsOf(*field);
   }

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "tools/live/stop_signals.h"
+#include "tools/cli/stop_signals.h"
 
 namespace bustap {
 namespace {

@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "capture/live/batch.h"
+#include "dissectors/stream/open_requests.h"
 #include "tools/output/records/bus_counters.h"
-#include "tools/output/records/open_requests.h"
 
 namespace bustap {
 

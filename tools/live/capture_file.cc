@@ -16,7 +16,7 @@ constexpr std::size_t kFileWriteSize = 64 * 1024;
 
 // How long a file that is due stays open for the reply to its last request.
 constexpr int kMostRecordsPastSize = 4;
-constexpr Micros kLongestOvertime = kSecond;
+constexpr Micros kLongestWaitForReply = kSecond;
 
 }  // namespace
 
@@ -31,9 +31,7 @@ void CheckWritable(const CaptureFileOptions& options) {
     throw UsageError("-w - would write pcapng to a terminal; pipe it into a program");
   }
   if (exists && !options.rotates()) {
-    if (S_ISREG(existing.st_mode) && !options.force) {
-      throw StartError(path + ": exists already; --force replaces it");
-    }
+    if (S_ISREG(existing.st_mode) && !options.force) RefuseExistingFile(path);
   } else if (access((path.substr(0, path.rfind('/') + 1) + ".").c_str(), W_OK) != 0) {
     throw StartError(absl::StrCat(path, ": ", std::strerror(errno)));
   }
@@ -113,7 +111,7 @@ void CaptureFile::Flush() {
 
 Micros CaptureFile::Tick(Micros now) {
   if (due_ == kNever) return kNever;
-  const Micros end = due_ + (awaits_reply_ ? kLongestOvertime : 0);
+  const Micros end = due_ + (awaits_reply_ ? kLongestWaitForReply : 0);
   if (now < end) return end;
   Rotate();
   return kNever;

@@ -70,7 +70,7 @@ class CaptureFile {
 
   std::vector<const Link*> undeclared_links_;
 
-  // A file of a ring begins with its first record, so that silence pushes nothing out.
+  // A file of a ring begins with its first record, so that a silent bus deletes no old files.
   std::optional<OutputFile> file_;
   std::string path_;
   TextBuffer blocks_;

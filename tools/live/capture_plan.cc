@@ -8,14 +8,12 @@
 #include <cstring>
 #include <limits>
 
-#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "analysis/inference/learning_scorer.h"
 #include "capture/live/serial_source.h"
 #include "capture/live/stream_source.h"
 #include "dissectors/score.h"
 #include "tools/cli/advice.h"
-#include "tools/cli/shared_options.h"
 
 namespace bustap {
 namespace {
@@ -23,30 +21,12 @@ namespace {
 constexpr std::size_t kMaxSources = 256;
 constexpr std::int64_t kNoCountLimit = std::numeric_limits<std::int64_t>::max();
 
-// "4096", "500k", "1.5 MB" or "64MiB".
-std::uint64_t GetSize(const Arguments& arguments, std::string_view option) {
-  constexpr std::pair<std::string_view, double> kUnits[] = {
-      {"", 1},     {"b", 1},        {"k", 1e3}, {"kb", 1e3}, {"kib", 0x1p10}, {"m", 1e6},
-      {"mb", 1e6}, {"mib", 0x1p20}, {"g", 1e9}, {"gb", 1e9}, {"gib", 0x1p30}};
-  if (!arguments.Has(option)) return 0;
-  const std::string text = arguments.Get(option);
-  char* rest = nullptr;
-  const double number = std::strtod(text.c_str(), &rest);
-  const std::string unit = absl::AsciiStrToLower(absl::StripAsciiWhitespace(rest));
-  for (const auto& [name, factor] : kUnits) {
-    const double size = number * factor;
-    if (name == unit && size >= 1 && size < 1e18) return static_cast<std::uint64_t>(size);
-  }
-  throw UsageError(absl::StrCat("--", std::string(option),
-                                " takes a size such as 500k, 100M or 1G, not '", text, "'"));
-}
-
 std::optional<CaptureFileOptions> ReadFileOptions(const Arguments& arguments) {
   const CaptureFileOptions file = {
       .path = arguments.Get("write"),
       .force = arguments.Has("force"),
       .compact = arguments.Has("compact"),
-      .rotate_size = GetSize(arguments, "rotate-size"),
+      .rotate_size = arguments.GetSize("rotate-size"),
       .rotate_time = arguments.GetDuration("rotate-time", 0),
       .keep = static_cast<std::size_t>(arguments.GetInteger("keep", 1, 1'000'000, 0))};
   if (file.keep > 0 && !file.rotates()) {
@@ -150,7 +130,8 @@ std::vector<std::unique_ptr<LiveSource>> OpenSources(const CapturePlan& plan, Pr
                                                      const WakeEvent& stop) {
   std::vector<std::unique_ptr<LiveSource>> sources(plan.sources.size());
   std::shared_ptr<SpeedSearch> search;
-  // Servers come last: a mistyped port must not cost the plant's client its connection.
+  // Servers come last. Connecting may disconnect the plant's own client, which should not happen
+  // for a capture that then fails on a mistyped port.
   for (const bool on_network : {false, true}) {
     for (std::size_t i = 0; i < sources.size(); ++i) {
       const SourceSpec& spec = plan.sources[i];

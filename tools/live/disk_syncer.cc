@@ -43,11 +43,6 @@ void DiskSyncer::Finish() {
   if (thread_.joinable()) thread_.join();
 }
 
-int DiskSyncer::error() const {
-  const std::lock_guard lock(mutex_);
-  return error_;
-}
-
 void DiskSyncer::Run() {
   Descriptor current;
   std::unique_lock lock(mutex_);

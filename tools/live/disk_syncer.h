@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <condition_variable>
 #include <mutex>
 #include <thread>
@@ -22,17 +23,17 @@ class DiskSyncer {
   // Syncs what is left, and waits for it.
   void Finish();
   // The errno of the first sync that failed, or 0.
-  int error() const;
+  int error() const { return error_; }
 
  private:
   void Run();
 
-  mutable std::mutex mutex_;
+  std::mutex mutex_;
   std::condition_variable changed_;
   std::vector<Descriptor> new_files_;
   bool dirty_ = false;
   bool finishing_ = false;
-  int error_ = 0;
+  std::atomic<int> error_ = 0;
   std::thread thread_{&DiskSyncer::Run, this};
 };
 

@@ -9,10 +9,10 @@
 #include <optional>
 #include <utility>
 
-#include "absl/strings/ascii.h"
-#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/time/time.h"
+#include "base/comment_text.h"
+#include "base/text.h"
 #include "capture/live/system_files.h"
 #include "capture/recording.h"
 #include "dissectors/decoder.h"
@@ -24,17 +24,12 @@ namespace {
 
 // The number in "000012_20260601T143000Z". It is strict, because what it accepts may be deleted.
 std::optional<std::uint64_t> RingNumber(std::string_view middle) {
-  constexpr std::string_view kStamp = "_########T######Z";
-  if (middle.size() <= kStamp.size()) return std::nullopt;
-  const std::string digits(middle.substr(0, middle.size() - kStamp.size()));
   const auto fits = [](char shape, char character) {
-    return shape == '#' ? absl::ascii_isdigit(character) : shape == character;
+    return shape == '#' ? IsDigit(character) : shape == character;
   };
-  std::uint64_t number = 0;
-  const bool valid =
-      std::ranges::equal(std::string(digits.size(), '#').append(kStamp), middle, fits) &&
-      absl::SimpleAtoi(digits, &number);
-  return valid ? std::optional(number) : std::nullopt;
+  const auto number = ParseNumber<std::uint64_t>(TakeUntil(middle, '_'));
+  return std::ranges::equal(std::string_view("########T######Z"), middle, fits) ? number
+                                                                                : std::nullopt;
 }
 
 bool HoldsTraffic(const std::string& path, Protocols protocols) {

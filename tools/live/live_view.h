@@ -21,7 +21,7 @@ struct BusState {
   std::uint64_t frames = 0;
 };
 
-// What the records do not tell.
+// What a view cannot learn from the records.
 struct CaptureState {
   Micros now = kNoTime;  // On the records' clock.
   std::vector<BusState> buses = {};

@@ -3,8 +3,8 @@
 #include <chrono>
 
 #include "capture/live/clock.h"
+#include "tools/cli/stop_signals.h"
 #include "tools/live/stalled_output.h"
-#include "tools/live/stop_signals.h"
 
 namespace bustap {
 namespace {

@@ -7,11 +7,11 @@
 
 #include "absl/strings/str_cat.h"
 #include "capture/live/reader.h"
+#include "tools/cli/stop_signals.h"
 #include "tools/live/capture_plan.h"
 #include "tools/live/display.h"
 #include "tools/live/stalled_output.h"
 #include "tools/live/status_reporter.h"
-#include "tools/live/stop_signals.h"
 #include "tools/output/records/record_printer.h"
 
 namespace bustap {
@@ -35,7 +35,7 @@ AnalysisThread::WhenFull WhenAnalysisLags(const Sources& sources) {
   return can_wait ? AnalysisThread::WhenFull::kWait : AnalysisThread::WhenFull::kSkip;
 }
 
-// The program behind a pipe may print to the same terminal at any time.
+// Such a program may print to the same terminal, which would garble a status line.
 bool OutputGoesToAProgram() {
   struct stat output = {};
   return fstat(STDOUT_FILENO, &output) == 0 &&

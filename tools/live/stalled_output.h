@@ -1,15 +1,10 @@
-// Getting away from a terminal or pipe that takes nothing more.
+// Ending the writes to a terminal or pipe that takes nothing more.
 #pragma once
 
 #include <span>
 #include <thread>
 
-#include "base/micros.h"
-
 namespace bustap {
-
-// How long a stalled output may hold up a capture that was told to stop.
-inline constexpr Micros kTimeoutAfterSignal = 2 * kSecond;
 
 // Closes what is behind `descriptor`, and puts /dev/null in its place.
 void RedirectToNothing(int descriptor);

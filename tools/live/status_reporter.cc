@@ -16,7 +16,7 @@ constexpr Micros kStatusInterval = 250 * kMillisecond;
 constexpr Micros kFindingsInterval = kSecond;
 constexpr Micros kViewInterval = 500 * kMillisecond;
 constexpr Micros kFindingsPollInterval = 100 * kMillisecond;
-// Over a shorter time, a day's disk use would be a wild guess.
+// Over a shorter time, a day's disk use cannot be estimated.
 constexpr Micros kShortestProjection = 2 * kSecond;
 
 }  // namespace
@@ -49,7 +49,7 @@ void StatusReporter::Write(const Record& record) {
   if (view_ != nullptr) view_->Write(record);
 }
 
-// The recording matters more than its analysis, so it goes on without.
+// If the analysis fails, the capture goes on without it.
 template <typename Result>
 std::optional<Result> StatusReporter::Await(std::future<Result> result) {
   std::string cause;

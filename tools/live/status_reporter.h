@@ -51,7 +51,7 @@ class StatusReporter final : private RecordSink {
   bool analysis_failed() const { return analysis_failed_; }
 
  private:
-  // Limits how often pending work is done.
+  // Work that is pending, but must not be done too often.
   struct Throttle {
     bool pending = false;
     Micros not_before = 0;

@@ -6,7 +6,7 @@
 
 namespace bustap {
 
-// Detects real traffic. A start on an idle bus may bring a glitch, or a server's error message.
+// Tells traffic from what an idle bus may bring too: a glitch, or a server's error message.
 class TrafficDetector final : public RecordSink {
  public:
   void Write(const Record& record) override {

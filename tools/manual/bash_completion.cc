@@ -2,9 +2,9 @@
 
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
-#include "analysis/report/wording.h"
 #include "base/line_settings.h"
 #include "base/text_buffer.h"
+#include "tools/cli/console.h"
 #include "tools/cli/help.h"
 #include "tools/manual/manual.h"
 
@@ -54,8 +54,13 @@ struct Suggestion {
 };
 
 constexpr Suggestion kSuggestions[] = {
-    {"FILE", "FILES"}, {"[N=]ID|FILE|none", "FILES"}, {"FILE...", "FILES"},
-    {"PATH", "FILES"}, {"SOURCE...", "PORTS"},        {"8N1", "8N1 8N2 8E1 8O1 7E1 7O1"},
+    {"FILE", "FILES"},
+    {"[N=]ID|FILE|none", "FILES"},
+    {"FILE...", "FILES"},
+    {"BEFORE AFTER", "FILES"},
+    {"PATH", "FILES"},
+    {"SOURCE...", "PORTS"},
+    {"8N1", "8N1 8N2 8E1 8O1 7E1 7O1"},
 };
 
 // What may follow `argument`, whose value the help writes as `placeholder`.
@@ -63,11 +68,9 @@ std::string ChoicesFor(std::string_view argument, std::string_view placeholder,
                        const Manual& manual) {
   for (const ChoiceList& list : manual.choice_lists) {
     if (std::ranges::count(list.accepted_by, argument) == 0) continue;
-    std::string words;
-    for (const Term& term : list.terms) {
-      words.append(words.empty() ? "" : " ").append(term.word);
-    }
-    return words;
+    std::vector<std::string> words;
+    for (const Term& term : list.terms) words.emplace_back(term.word);
+    return absl::StrJoin(words, " ");
   }
   if (placeholder == "N|auto")
     return "auto " + absl::StrJoin(StandardSpeeds(SpeedUsage::kCommon), " ");
@@ -106,7 +109,7 @@ std::string BashCompletion(const Manual& manual) {
   options.push_back(kManualOption);
   WriteCompletionCase("*", options, names, manual, cases);
 
-  const std::string program(manual.program);
+  const std::string program = ProgramName();
   return absl::StrReplaceAll(kCompletionScript,
                              {{"@PROGRAM@", program},
                               {"@IDENTIFIER@", absl::StrReplaceAll(program, {{"-", "_"}})},

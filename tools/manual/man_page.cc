@@ -1,7 +1,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_replace.h"
-#include "analysis/report/wording.h"
 #include "base/text_buffer.h"
+#include "tools/cli/console.h"
 #include "tools/cli/help.h"
 #include "tools/manual/manual.h"
 
@@ -30,8 +30,8 @@ void WriteManTerms(std::string_view title, std::span<const Term> terms, TextBuff
   for (const Term& term : terms) WriteManEntry(term.word, term.meaning, out);
 }
 
-void WriteManSynopsis(std::string_view program, const Command& command, TextBuffer& out) {
-  out << "\\fB" << Roff(Invocation(program, command)) << "\\fR [\\fIOPTION\\fR]...";
+void WriteManSynopsis(const Command& command, TextBuffer& out) {
+  out << "\\fB" << Roff(Invocation(command)) << "\\fR [\\fIOPTION\\fR]...";
   if (!command.operands.empty()) out << " \\fI" << Roff(command.operands) << "\\fR";
   out << "\n.br\n";
 }
@@ -54,20 +54,20 @@ void WriteManCommand(const Command& command, TextBuffer& out) {
 }  // namespace
 
 std::string ManPage(const Manual& manual) {
-  const std::string program = Roff(manual.program);
+  const std::string program = Roff(ProgramName());
   TextBuffer out;
   out << ".TH " << absl::AsciiStrToUpper(program) << " 1 \"\" \"bustap " << Version()
       << "\" \"User Commands\"\n.nh\n.ad l\n";
   out << ".SH NAME\n" << program << " \\- " << Roff(manual.overview.summary) << '\n';
 
   WriteManSection("Synopsis", out);
-  if (manual.subcommands.empty()) WriteManSynopsis(manual.program, manual.overview, out);
-  for (const Command* command : manual.subcommands) WriteManSynopsis(manual.program, *command, out);
+  if (manual.subcommands.empty()) WriteManSynopsis(manual.overview, out);
+  for (const Command* command : manual.subcommands) WriteManSynopsis(*command, out);
 
   WriteManSection("Description", out);
   WriteManCommand(manual.overview, out);
   for (const Command* command : manual.subcommands) {
-    WriteManSection(Invocation(manual.program, *command), out);
+    WriteManSection(Invocation(*command), out);
     WriteManCommand(*command, out);
   }
 

@@ -23,7 +23,6 @@ struct ChoiceList {
 };
 
 struct Manual {
-  std::string_view program;
   const Command& overview;  // Without subcommands, the program's only command.
   std::span<const Command* const> subcommands = {};
   std::vector<ChoiceList> choice_lists = {};

@@ -2,7 +2,6 @@
 
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_replace.h"
-#include "analysis/report/wording.h"
 #include "tools/cli/help.h"
 #include "tools/manual/manual.h"
 #include "tools/output/table.h"
@@ -45,9 +44,8 @@ std::vector<std::string> UsersOf(const OptionGroup& group, const Manual& manual)
 // Groups that other commands have too are only named, and added to `shared`.
 void WriteCommandReference(const Manual& manual, const Command& command,
                            std::vector<OptionGroup>& shared, TextBuffer& out) {
-  const std::string invocation = Invocation(manual.program, command);
-  out << "## " << invocation << "\n\n`" << invocation << " [OPTION]..."
-      << (command.operands.empty() ? "" : " ") << command.operands << "`\n\n"
+  out << "## " << Invocation(command) << "\n\n"
+      << MarkdownCode(Synopsis(command)) << "\n\n"
       << MarkdownText(command.summary) << (command.details.empty() ? "" : " ")
       << MarkdownText(command.details) << "\n\n";
 

@@ -73,14 +73,14 @@ std::optional<int> EntityRows::ReadAddress(const Setting& place, const Setting& 
 ParsedRegisterMap EntityRows::Finish() && {
   ParsedRegisterMap parsed;
   const std::size_t devices = buses_.size() - buses_.count(kNoAddress) + unknown_devices_.size();
-  bool has_doubt = false;
+  bool is_ambiguous = false;
   for (RegisterSpec& spec : specs_) {
     if (buses_[spec.device].size() > 1 || (spec.device == kNoAddress && devices > 1)) {
       spec.certainty = std::max(spec.certainty, Certainty::kAssumed);
-      has_doubt = true;
+      is_ambiguous = true;
     }
   }
-  if (has_doubt) {
+  if (is_ambiguous) {
     parsed.notes.emplace_back(
         "it describes several devices with the same address or with none, so their values are "
         "marked as assumed; remove the devices that are not on this bus");

@@ -48,4 +48,11 @@ class EntityRows {
   std::map<int, std::set<std::size_t>> buses_;  // By device.
 };
 
+// Adds the entities of ESPHome's component modbus_controller.
+void ReadEsphome(Configuration& configuration, EntityRows& rows);
+
+// Adds the entities of Home Assistant's integration modbus, from a whole configuration or from a
+// file that one would include.
+void ReadHomeAssistant(const Setting& root, EntityRows& rows);
+
 }  // namespace bustap::maps

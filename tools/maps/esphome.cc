@@ -1,10 +1,9 @@
-#include "tools/maps/esphome.h"
-
 #include <algorithm>
 
 #include "base/text.h"
 #include "dissectors/register_map/cells.h"
 #include "dissectors/register_map/spellings.h"
+#include "tools/maps/entity_rows.h"
 
 namespace bustap::maps {
 namespace {
@@ -227,7 +226,7 @@ class EsphomeReader {
 
   static bool IsItem(const Setting& item) { return item["platform"].Text() == "modbus_controller"; }
 
-  // Home Assistant's files have these keys too, and include much that is of no concern here.
+  // Includes are not followed, since Home Assistant's files have these keys too.
   static bool HasItemsOfItsOwn(const Setting& root) {
     return std::ranges::any_of(kComponents, [&root](std::string_view component) {
       return root[component].is_list() && std::ranges::any_of(root[component].Members(), IsItem);

@@ -1,9 +1,8 @@
-#include "tools/maps/home_assistant.h"
-
 #include <algorithm>
 
 #include "base/text.h"
 #include "dissectors/register_map/cells.h"
+#include "tools/maps/entity_rows.h"
 
 namespace bustap::maps {
 namespace {
@@ -20,7 +19,7 @@ struct Part {
   std::size_t place = 0;  // In bytes.
 };
 
-// Takes a format of Python's module struct, such as ">2f". Empty if no rows can say it.
+// Takes a format of Python's module struct, such as ">2f". Empty if a map cannot express it.
 std::vector<Part> PartsOfStructure(std::string_view format) {
   constexpr std::string_view kLetters = "xbBhHiIlLqQfd";
   constexpr std::size_t kSizes[] = {1, 1, 1, 2, 2, 4, 4, 4, 4, 8, 8, 4, 8};

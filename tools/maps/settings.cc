@@ -15,14 +15,9 @@ namespace fs = std::filesystem;
 
 constexpr std::size_t kMostFiles = 500;
 constexpr int kDeepestInclusion = 10;
-// Of looking up and substituting. A map of 20,000 registers takes half as many.
+// The most work in look-ups and substitutions. A map of 20,000 registers takes half as many.
 constexpr std::size_t kMostSteps = 10'000'000;
 constexpr std::size_t kStepsPerFile = 1000;
-
-bool IsFile(const fs::path& path) {
-  std::error_code ignored;
-  return fs::is_regular_file(path, ignored);
-}
 
 std::vector<fs::path> YamlFilesBelow(const fs::path& folder) {
   std::vector<fs::path> paths;
@@ -62,7 +57,7 @@ std::string Setting::Place() const {
 
 Setting Setting::operator[](std::string_view key) const {
   if (!is_map()) return {};
-  configuration_->Spend(node_->size());
+  configuration_->CountSteps(node_->size());
   if (const std::optional<YamlNode> member = node_->Find(key)) {
     return member->is_null() ? Setting() : Setting(*member, *file_, *configuration_);
   }
@@ -84,7 +79,7 @@ Setting Setting::FirstOf(std::initializer_list<std::string_view> keys) const {
 std::vector<Setting> Setting::Members() const {
   std::vector<Setting> members;
   if (!node_) return members;
-  configuration_->Spend(node_->size());
+  configuration_->CountSteps(node_->size());
   for (const YamlNode member : *node_) members.emplace_back(member, *file_, *configuration_);
   return members;
 }
@@ -99,7 +94,7 @@ std::vector<Setting> Setting::Items() const {
     for (const Setting& member : part.Members()) {
       std::ranges::copy(member.Items(), std::back_inserter(items));
     }
-    configuration_->Spend(items.size());
+    configuration_->CountSteps(items.size());
   }
   return items;
 }
@@ -152,7 +147,7 @@ void Configuration::AddSubstitutions(const Setting& substitutions) {
   }
 }
 
-void Configuration::Spend(std::size_t steps) {
+void Configuration::CountSteps(std::size_t steps) {
   steps_ += steps + 1;
   if (steps_ > kMostSteps) {
     throw YamlError(0, "with its includes and substitutions, it is too large for a map");
@@ -160,8 +155,9 @@ void Configuration::Spend(std::size_t steps) {
 }
 
 Inclusion* Configuration::Load(const fs::path& path, const Setting& from) {
-  Spend(kStepsPerFile);
-  if (from.file_->path.empty() || !IsFile(path)) return nullptr;
+  CountSteps(kStepsPerFile);
+  std::error_code ignored;
+  if (from.file_->path.empty() || !fs::is_regular_file(path, ignored)) return nullptr;
   int depth = 0;
   for (const Inclusion* file = from.file_; file != nullptr; file = file->parent) ++depth;
   if (depth > kDeepestInclusion) {
@@ -185,10 +181,10 @@ Inclusion* Configuration::Load(const fs::path& path, const Setting& from) {
 
 std::vector<Setting> Configuration::Include(const Setting& setting) {
   if (const auto known = included_.find(setting.Identity()); known != included_.end()) {
-    Spend(known->second.size());
+    CountSteps(known->second.size());
     return known->second;
   }
-  // Meanwhile it is empty, since its own keys may lead back to it.
+  // The entry is made first, so that an include whose own keys refer to it ends the recursion.
   std::vector<Setting>& roots = included_[setting.Identity()];
   const std::string name = setting.is_map() ? setting["file"].Text() : setting.Text();
   const fs::path path = setting.file_->path.parent_path() / name;
@@ -220,17 +216,17 @@ std::string Configuration::Secret(const Setting& setting) {
     if (is_new) entry->second = Load(folder / "secrets.yaml", root());
     if (entry->second == nullptr) continue;
     const YamlNode secrets = entry->second->document.root();
-    Spend(secrets.size());
+    CountSteps(secrets.size());
     const std::optional<YamlNode> secret = secrets.Find(name);
     if (secret && register_map::WholeNumber(secret->text(), 0x10000))
       return std::string(secret->text());
   }
-  Spend(name.size());
+  CountSteps(name.size());
   return Words("!secret ", name);
 }
 
 std::string Configuration::Substituted(std::string_view text, const Inclusion* file, int depth) {
-  Spend(text.size());
+  CountSteps(text.size());
   std::string result;
   for (std::size_t at = text.find('$'); at != text.npos && depth < kDeepestInclusion;
        at = text.find('$')) {

@@ -80,7 +80,7 @@ class Configuration {
  private:
   friend class Setting;
 
-  void Spend(std::size_t steps);
+  void CountSteps(std::size_t steps);
   Inclusion* Load(const std::filesystem::path& path, const Setting& from);
   std::vector<Setting> Include(const Setting& setting);
   std::string Secret(const Setting& setting);

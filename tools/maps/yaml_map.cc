@@ -2,8 +2,7 @@
 
 #include "base/delimited_text.h"
 #include "base/text_encoding.h"
-#include "tools/maps/esphome.h"
-#include "tools/maps/home_assistant.h"
+#include "tools/maps/entity_rows.h"
 
 namespace bustap::maps {
 

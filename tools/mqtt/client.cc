@@ -10,7 +10,7 @@
 #include "base/text_buffer.h"
 #include "capture/live/clock.h"
 #include "tools/cli/console.h"
-#include "tools/live/stop_signals.h"
+#include "tools/cli/stop_signals.h"
 
 namespace bustap::mqtt {
 namespace {
@@ -22,8 +22,8 @@ constexpr Micros kFirstRetry = 250 * kMillisecond;
 constexpr Micros kSlowestRetry = 5 * kSecond;
 // Home Assistant dates a value by its arrival, so older ones would only mislead.
 constexpr Micros kLongestLag = 2 * kSecond;
-// A broker that hangs up so often before it has taken everything makes no progress.
-constexpr int kMostHangUps = 3;
+// A broker that disconnects so often before it has taken everything makes no progress.
+constexpr int kMostDisconnects = 3;
 // A broker that keeps failing sooner than this is one problem, and not a new one each time.
 constexpr Micros kSteadyConnection = kMinute;
 // At the end, a thread that hangs for longer in a connect or a name look-up is left behind.
@@ -47,7 +47,7 @@ class Client::Shared {
     BlockStopSignals();
     Lock lock(mutex);
     while (!stopping) {
-      if (!Talk(lock)) continue;
+      if (!RunConnection(lock)) continue;
       changed.wait_for(lock, std::chrono::microseconds(retry_after_), [this] { return stopping; });
       retry_after_ = std::min(2 * retry_after_, kSlowestRetry);
     }
@@ -56,28 +56,29 @@ class Client::Shared {
   // Returns whether `is_done` came true. The time runs on across calls until the broker takes a
   // message, so a dead broker costs it once.
   template <typename Condition>
-  bool Await(Lock& lock, Micros patience, Condition is_done) {
+  bool Await(Lock& lock, Micros timeout, Condition is_done) {
     while (!is_done()) {
       if (stalled_since_ == kNever) stalled_since_ = SteadyTime();
-      const Micros left = stalled_since_ + patience - SteadyTime();
-      if (left <= 0 || hang_ups_ >= kMostHangUps || (problem && problem->is_refusal)) return false;
+      const Micros left = stalled_since_ + timeout - SteadyTime();
+      if (left <= 0 || disconnects_ >= kMostDisconnects || (problem && problem->is_refusal))
+        return false;
       changed.wait_for(lock, std::chrono::microseconds(left));
     }
     return true;
   }
 
-  // One outage is told once, unless it turns into a refusal. Close() tells what it does not wait
-  // for.
+  // An outage is logged once, and again if it turns into a refusal. A problem that ends the run is
+  // left to Close().
   void Fail(Lock& lock, const Problem& found) {
-    const bool is_news = !problem || found.is_refusal;
+    const bool is_new = !problem || found.is_refusal;
     problem = found;
     changed.notify_all();
-    if (!is_news || (is_live ? closing : found.is_refusal)) return;
+    if (!is_new || (is_live ? closing : found.is_refusal)) return;
     const std::string text =
         found.text + (is_live ? ". bustap keeps trying, and holds the latest values."
                               : ". bustap waits for it.");
-    if (!told_.contains(text)) owes_good_news_ = true;
-    Tell(lock, text);
+    if (!logged_.contains(text)) outage_was_logged_ = true;
+    LogOnce(lock, text);
   }
 
   void DropOldValues() {
@@ -105,18 +106,18 @@ class Client::Shared {
 
  private:
   // Without the lock, since standard error may be blocked.
-  void Say(Lock& lock, const std::string& text) const {
+  void LogUnlocked(Lock& lock, const std::string& text) const {
     lock.unlock();
     Log(Words(name, ' ', text));
     lock.lock();
   }
 
-  void Tell(Lock& lock, const std::string& text) {
-    if (told_.insert(text).second) Say(lock, text);
+  void LogOnce(Lock& lock, const std::string& text) {
+    if (logged_.insert(text).second) LogUnlocked(lock, text);
   }
 
   // One connection from start to end. Returns whether to pause before the next.
-  bool Talk(Lock& lock) {
+  bool RunConnection(Lock& lock) {
     const Message used_will = will;
     connecting_since = SteadyTime();
     lock.unlock();
@@ -132,24 +133,24 @@ class Client::Shared {
       lock.unlock();
       connection.Poll();
       lock.lock();
-      TakeNews(lock, connection);
+      TakePollResult(lock, connection);
       const Micros lag = SteadyTime() - std::max(caught_up_at, start);
-      if (is_live && connection.news().acknowledged &&
+      if (is_live && connection.poll_result().acknowledged &&
           lag > std::max(broker.timeout, kLongestLag)) {
-        Tell(lock,
-             "is slower than the bus, so it gets only the latest values; --every sends fewer");
+        LogOnce(lock,
+                "is slower than the bus, so it gets only the latest values; --every sends fewer");
       }
     }
     if (!connection.problem()) {
-      if (used_will.topic.empty() || has_delivered()) connection.SayGoodbye();
+      if (used_will.topic.empty() || has_delivered()) connection.Disconnect();
       return false;
     }
     if (connection.was_accepted()) {
       // The broker may have lost all that it retained.
       outbox.RepeatAll();
       unacknowledged = 0;
-      ++hang_ups_;
-      if (SteadyTime() - start > kSteadyConnection) told_.clear();
+      ++disconnects_;
+      if (SteadyTime() - start > kSteadyConnection) logged_.clear();
     }
     if (stopping || TriesOlderVersion(connection)) return false;
     Fail(lock, *connection.problem());
@@ -175,31 +176,31 @@ class Client::Shared {
     unacknowledged = connection.unacknowledged();
   }
 
-  void TakeNews(Lock& lock, Connection& connection) {
-    Connection::News& news = connection.news();
-    for (Received& item : news.received) {
+  void TakePollResult(Lock& lock, Connection& connection) {
+    Connection::PollResult& result = connection.poll_result();
+    for (Received& item : result.received) {
       if (received.size() < kMostReceived) received.push_back(std::move(item));
     }
-    if (news.rejection) rejection = news.rejection;
-    if (news.acknowledged) stalled_since_ = kNever;
+    if (result.rejection) rejection = result.rejection;
+    if (result.acknowledged) stalled_since_ = kNever;
     if (connection.problem() || !connection.was_accepted()) return;
     unacknowledged = connection.unacknowledged();
     problem.reset();
     if (has_delivered()) {
-      hang_ups_ = 0;
+      disconnects_ = 0;
       retry_after_ = kFirstRetry;
     }
     changed.notify_all();
-    if (std::exchange(owes_good_news_, false)) Say(lock, "is connected now");
-    if (news.rejection && !closing) Tell(lock, news.rejection->text);
+    if (std::exchange(outage_was_logged_, false)) LogUnlocked(lock, "is connected now");
+    if (result.rejection && !closing) LogOnce(lock, result.rejection->text);
   }
 
   Connection::Version version_ = Connection::Version::k5;
   Micros retry_after_ = kFirstRetry;
   Micros stalled_since_ = kNever;
-  int hang_ups_ = 0;
-  std::set<std::string> told_;
-  bool owes_good_news_ = false;
+  int disconnects_ = 0;
+  std::set<std::string> logged_;
+  bool outage_was_logged_ = false;
 };
 
 Client::Client(Broker broker, bool is_live)
@@ -246,7 +247,7 @@ void Client::RepeatAll() {
 std::vector<Received> Client::Tick() {
   Shared::Lock lock(shared_->mutex);
   shared_->DropOldValues();
-  // The thread itself cannot tell while it hangs.
+  // The client's thread cannot report this, since it is blocked in the connect.
   if (SteadyTime() - shared_->connecting_since > shared_->broker.timeout && !shared_->problem) {
     shared_->Fail(lock, {kNoAnswer});
   }
@@ -258,11 +259,11 @@ void Client::WaitForRoom() {
   shared_->Await(lock, shared_->broker.timeout, [this] { return shared_->outbox.has_room(); });
 }
 
-bool Client::Close(Micros patience) {
+bool Client::Close(Micros timeout) {
   Shared& shared = *shared_;
   Shared::Lock lock(shared.mutex);
   shared.closing = true;
-  const bool delivered = shared.Await(lock, patience, [&] {
+  const bool delivered = shared.Await(lock, timeout, [&] {
     shared.DropOldValues();
     return shared.has_delivered();
   });

@@ -31,9 +31,9 @@ class Client {
 
   // For input that can wait, so that none of its messages is skipped. It gives up as Close() does.
   void WaitForRoom();
-  // Waits while the broker makes progress, and otherwise for `patience`. Returns whether it has
+  // Waits while the broker makes progress, and otherwise for `timeout`. Returns whether it has
   // taken everything, and logs why if not.
-  bool Close(Micros patience);
+  bool Close(Micros timeout);
 
  private:
   // The thread keeps this alive, since nothing can interrupt it while it connects.

@@ -38,7 +38,7 @@ constexpr TlsFailure kTlsFailures[] = {
 
 mosquitto* NewClient(Connection* owner) {
   [[maybe_unused]] static const int initialised = mosquitto_lib_init();
-  // The broker makes up an id, so that no two clients can throw each other out.
+  // The broker makes up an id, so that no two clients can disconnect each other.
   mosquitto* client = mosquitto_new(nullptr, /*clean_session=*/true, owner);
   if (client == nullptr) throw std::bad_alloc();
   return client;
@@ -76,7 +76,7 @@ void Connection::SetCallbacks() {
   mosquitto_message_callback_set(client_, [](mosquitto*, void* self, const mosquitto_message* got) {
     constexpr std::size_t kLongestOfInterest = 64;
     const std::string_view payload(static_cast<const char*>(got->payload), got->payloadlen);
-    static_cast<Connection*>(self)->news_.received.push_back(
+    static_cast<Connection*>(self)->poll_result_.received.push_back(
         {{got->topic, std::string(payload.substr(0, kLongestOfInterest))}, got->retain});
   });
   mosquitto_log_callback_set(client_, [](mosquitto*, void* self, int level, const char* line) {
@@ -104,7 +104,7 @@ int Connection::Configure(Version version, const Message& will) {
 }
 
 void Connection::Poll() {
-  news_ = {};
+  poll_result_ = {};
   Check(mosquitto_loop(client_, kPollMilliseconds, 1));
   if (problem_ || (was_accepted_ && unacknowledged_ == 0)) return;
   if (SteadyTime() - waiting_since_ > broker_.timeout) problem_ = {kNoAnswer};
@@ -123,7 +123,7 @@ void Connection::Subscribe(const std::string& pattern) {
   Check(mosquitto_subscribe(client_, nullptr, pattern.c_str(), 0));
 }
 
-void Connection::SayGoodbye() { mosquitto_disconnect(client_); }
+void Connection::Disconnect() { mosquitto_disconnect(client_); }
 
 // The two versions of MQTT have different codes, which do not overlap.
 void Connection::OnConnect(int reason) {
@@ -149,11 +149,11 @@ void Connection::OnConnect(int reason) {
 void Connection::OnAcknowledgement(int reason) {
   --unacknowledged_;
   waiting_since_ = SteadyTime();
-  news_.acknowledged = true;
+  poll_result_.acknowledged = true;
   if (reason < MQTT_RC_UNSPECIFIED) return;
-  news_.rejection = {Words("rejects messages (", mosquitto_reason_string(reason),
-                           "); check which topics this user may write"),
-                     true};
+  poll_result_.rejection = {Words("rejects messages (", mosquitto_reason_string(reason),
+                                  "); check which topics this user may write"),
+                            true};
 }
 
 void Connection::Check(int result) {

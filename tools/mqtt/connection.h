@@ -41,7 +41,7 @@ class Connection {
   void Publish(const Message& message);
   void Subscribe(const std::string& pattern);
   // Without this, the broker publishes the will.
-  void SayGoodbye();
+  void Disconnect();
 
   bool was_accepted() const { return was_accepted_; }
   // The end of the connection.
@@ -50,12 +50,12 @@ class Connection {
   std::size_t unacknowledged() const { return unacknowledged_; }
 
   // What the last Poll() brought.
-  struct News {
+  struct PollResult {
     bool acknowledged = false;
     std::optional<Problem> rejection;  // Of a message.
     std::vector<Received> received;
   };
-  News& news() { return news_; }
+  PollResult& poll_result() { return poll_result_; }
 
  private:
   void SetCallbacks();
@@ -73,7 +73,7 @@ class Connection {
   std::optional<Problem> problem_;
   std::size_t unacknowledged_ = 0;
   Micros waiting_since_ = 0;
-  News news_;
+  PollResult poll_result_;
 };
 
 }  // namespace bustap::mqtt

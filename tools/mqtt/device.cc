@@ -22,8 +22,8 @@ std::string IdentityText(const Item& value) {
 
 }  // namespace
 
-Device::Device(Outlet& outlet, const Record& record, std::string_view bus_topic)
-    : outlet_(outlet), plain_name_(record.protocol->name) {
+Device::Device(DeviceContext& context, const Record& record, std::string_view bus_topic)
+    : context_(context), plain_name_(record.protocol->name) {
   const std::string_view noun = record.protocol->device_noun;
   if (!plain_name_.ends_with(noun)) plain_name_ += Words(' ', noun);
   info_.topic = Words(bus_topic, '/', TopicLevel(record.protocol->id), '-');
@@ -34,7 +34,7 @@ Device::Device(Outlet& outlet, const Record& record, std::string_view bus_topic)
     name_suffix_ = Words(' ', address);
   }
   if (record.link.bus != 0) name_suffix_ += Words(" on ", Printable{record.link.name});
-  if (outlet.is_recording) name_suffix_ += " (recording)";
+  if (context.is_recording) name_suffix_ += " (recording)";
   info_.name = plain_name_ + name_suffix_;
 }
 
@@ -49,7 +49,7 @@ void Device::NoteHeard(const Record& record, Micros now) {
   for (const auto& [key, entity] : entities_) Announce(entity);
 }
 
-// The first of each counts, since a device may have several parts with a firmware.
+// The first value of each kind is kept, since a device may have several parts with a firmware.
 void Device::NoteIdentity(const Item& value, DeviceInfo& info) {
   const bool is_blank = value.field->type == Type::kText && value.text.empty();
   if (value.certainty != Certainty::kKnown || is_blank) return;
@@ -69,7 +69,7 @@ void Device::NoteIdentity(const Item& value, DeviceInfo& info) {
 }
 
 void Device::NoteRecognition(const Recognition& recognition, DeviceInfo& info) {
-  // A profile that the user names speaks only in the replies of which it knows a register.
+  // The user's choice stays, although only the replies in which it names a register carry it.
   if (basis_ == Recognition::Basis::kUser) return;
   basis_ = recognition.basis;
   const bool is_guess = basis_ == Recognition::Basis::kPhysics;
@@ -79,7 +79,7 @@ void Device::NoteRecognition(const Recognition& recognition, DeviceInfo& info) {
 
   const std::string_view earlier = std::exchange(profile_, recognition.profile);
   if (earlier.empty() || earlier == profile_) return;
-  // The guess was wrong, so its last values must not stay on show.
+  // The guess was wrong, so its last values must be withdrawn.
   for (auto& [key, entity] : entities_) {
     if (entity.is_assumed) MakeUnknown(entity);
   }
@@ -92,8 +92,8 @@ void Device::Take(const Item& value, bool is_written, Micros now) {
   auto found = entities_.find(scratch_.view());
   const bool is_new = found == entities_.end();
   if (is_new) {
-    if (outlet_.entities == Outlet::kMostEntities) return;
-    ++outlet_.entities;
+    if (context_.entities == DeviceContext::kMostEntities) return;
+    ++context_.entities;
     found = entities_.emplace(scratch_.view(), Entity()).first;
   }
   Entity& entity = found->second;
@@ -106,7 +106,7 @@ void Device::Take(const Item& value, bool is_written, Micros now) {
 
   entity.silence.NoteHeard(now);
   entity.readings = std::min(entity.readings + 1, kReadingsOfPolledValue);
-  has_rounds_ |= entity.readings == kReadingsOfPolledValue && !is_written;
+  knows_poll_interval_ |= entity.readings == kReadingsOfPolledValue && !is_written;
   SensorClass& sensor = entity.info.sensor;
   if (sensor.state_class == kTotalIncreasing) {
     const double number = NumberOf(value);
@@ -126,7 +126,7 @@ void Device::Take(const Item& value, bool is_written, Micros now) {
 }
 
 void Device::Describe(Entity& entity, const Item& value, bool is_written) {
-  if (!entity.info.topic.empty()) outlet_.client.Publish(entity.info.topic, "");
+  if (!entity.info.topic.empty()) context_.client.Publish(entity.info.topic, "");
   entity.info = DescribeEntity(info_, value, is_written);
   entity.is_assumed = value.certainty == Certainty::kAssumed;
   entity.is_text = value.field->type == Type::kText;
@@ -135,34 +135,34 @@ void Device::Describe(Entity& entity, const Item& value, bool is_written) {
 }
 
 void Device::Announce(const Entity& entity) {
-  const std::string& prefix = outlet_.settings.discovery_prefix;
+  const std::string& prefix = context_.settings.discovery_prefix;
   if (prefix.empty()) return;
-  const Message message = DiscoveryMessage(prefix, outlet_.status_topic, info_, entity.info);
-  outlet_.client.Publish(message.topic, message.payload);
+  const Message message = DiscoveryMessage(prefix, context_.status_topic, info_, entity.info);
+  context_.client.Publish(message.topic, message.payload);
 }
 
 bool Device::IsDue(const Entity& entity, Micros now) const {
   return entity.published_at == kNoTime ||
-         std::abs(now - entity.published_at) >= outlet_.settings.every;
+         std::abs(now - entity.published_at) >= context_.settings.every;
 }
 
 void Device::PublishHeld(Entity& entity, Micros now) {
   if (entity.held.empty()) return;
-  outlet_.client.Publish(entity.info.topic, entity.held);
-  ++outlet_.published_values;
+  context_.client.Publish(entity.info.topic, entity.held);
+  ++context_.published_values;
   entity.held.clear();
   entity.published_at = now;
 }
 
 Micros Device::LongestSilence() const {
-  if (outlet_.settings.offline_after > 0) return outlet_.settings.offline_after;
-  return std::max(silence_.limit(), has_rounds_ ? 0 : SilenceTimer::kSlowestPolling);
+  if (context_.settings.offline_after > 0) return context_.settings.offline_after;
+  return std::max(silence_.limit(), knows_poll_interval_ ? 0 : SilenceTimer::kSlowestPolling);
 }
 
 void Device::MakeUnknown(Entity& entity) {
   entity.held.clear();
   entity.readings = 0;
-  outlet_.client.Publish(entity.info.topic, kNoValue);
+  context_.client.Publish(entity.info.topic, kNoValue);
 }
 
 void Device::CheckSilence(Micros now) {
@@ -189,7 +189,7 @@ void Device::Flush() {
 
 void Device::SetOnline(bool online) {
   if (std::exchange(is_online_, online) != online) {
-    outlet_.client.Publish(info_.topic, online ? kOnline : kOffline);
+    context_.client.Publish(info_.topic, online ? kOnline : kOffline);
   }
 }
 

@@ -11,7 +11,7 @@
 namespace bustap::mqtt {
 
 // What the devices of a run share.
-struct Outlet {
+struct DeviceContext {
   // Far more than a plant has. It bounds the memory, and the harm that noise can do.
   static constexpr std::size_t kMostEntities = 5000;
 
@@ -27,7 +27,7 @@ struct Outlet {
 class Device {
  public:
   // `record` is any of the device's, and `bus_topic` that of its bus.
-  Device(Outlet& outlet, const Record& record, std::string_view bus_topic);
+  Device(DeviceContext& context, const Record& record, std::string_view bus_topic);
 
   const std::string& topic() const { return info_.topic; }
 
@@ -35,7 +35,7 @@ class Device {
   void NoteHeard(const Record& record, Micros now);
   void Take(const Item& value, bool is_written, Micros now);
   void CheckSilence(Micros now);
-  // These publish what --every holds back: the values whose turn has come, or all.
+  // These publish what --every holds back: the values that are due, or all.
   void PublishDue(Micros now);
   void Flush();
   void SetOnline(bool online);
@@ -61,7 +61,7 @@ class Device {
   bool IsDue(const Entity& entity, Micros now) const;
   void PublishHeld(Entity& entity, Micros now);
 
-  Outlet& outlet_;
+  DeviceContext& context_;
   DeviceInfo info_;
   std::string plain_name_;
   std::string name_suffix_;  // The address, and the bus if it is not the first.
@@ -70,7 +70,7 @@ class Device {
   bool has_own_model_ = false;
   std::map<std::string, Entity, std::less<>> entities_;
   SilenceTimer silence_;
-  bool has_rounds_ = false;  // A value has come again and again, so the pace of polling is known.
+  bool knows_poll_interval_ = false;  // A value has come several times.
   bool is_online_ = false;
   TextBuffer scratch_;
 };

@@ -1,6 +1,7 @@
 #include "tools/mqtt/names.h"
 
 #include "absl/strings/ascii.h"
+#include "base/hash.h"
 #include "base/text_buffer.h"
 
 namespace bustap::mqtt {
@@ -9,11 +10,8 @@ bool IsNameCharacter(char character) {
   return absl::ascii_isalnum(character) || character == '_' || character == '-';
 }
 
-// FNV-1a, since std::hash may change with the library.
 std::string Fingerprint(std::string_view text, std::size_t digits) {
-  std::uint64_t hash = 0xCBF29CE484222325;
-  for (const std::uint8_t byte : AsBytes(text)) hash = (hash ^ byte) * 0x100000001B3;
-  return absl::AsciiStrToLower(Words(Hex{hash, 16})).substr(16 - digits);
+  return absl::AsciiStrToLower(Words(Hex{Fnv64(AsBytes(text)), 16})).substr(16 - digits);
 }
 
 std::string TopicLevel(std::string_view text) {

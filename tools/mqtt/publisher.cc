@@ -7,7 +7,7 @@
 
 #include "capture/live/clock.h"
 #include "tools/cli/console.h"
-#include "tools/live/stop_signals.h"
+#include "tools/cli/stop_signals.h"
 #include "tools/mqtt/names.h"
 #include "tools/output/report/device_text.h"
 
@@ -15,9 +15,7 @@ namespace bustap::mqtt {
 namespace {
 
 constexpr Micros kTickInterval = 250 * kMillisecond;
-// Someone who has pressed Ctrl-C does not want to wait for an absent broker.
-constexpr Micros kPatienceAfterSignal = 2 * kSecond;
-// By then most devices would have been recognised.
+// Most devices are recognised within this time.
 constexpr Micros kTimeBeforeHint = 30 * kSecond;
 constexpr std::size_t kMostHints = 16;
 
@@ -38,7 +36,7 @@ Publisher::Publisher(Settings settings, Input input)
     : settings_(std::move(settings)),
       input_(input),
       client_(settings_.broker, input.is_live),
-      outlet_{settings_, client_, !input.is_live},
+      context_{settings_, client_, !input.is_live},
       run_id_(Words(Hex{std::random_device()(), 8})) {
   if (!settings_.discovery_prefix.empty())
     client_.Subscribe(settings_.discovery_prefix + "/status");
@@ -70,11 +68,11 @@ const std::string& Publisher::TopicOf(const Link& link) {
   // A recording names the same bus, and its old counters would spoil that one's statistics.
   topic = Words(settings_.prefix, input_.is_live ? "/" : "/recording/", BusLevel(link.name));
   client_.Subscribe(topic + "/+");
-  if (outlet_.status_topic.empty()) {
-    outlet_.status_topic = topic + "/status";
+  if (context_.status_topic.empty()) {
+    context_.status_topic = topic + "/status";
     run_topic_ = topic + "/run";
-    client_.SetWill({outlet_.status_topic, std::string(kOffline)});
-    client_.Publish(outlet_.status_topic, kOnline);
+    client_.SetWill({context_.status_topic, std::string(kOffline)});
+    client_.Publish(context_.status_topic, kOnline);
     client_.Publish(run_topic_, run_id_);
     Log(Words("the values go to the topics below ", topic));
   }
@@ -93,10 +91,10 @@ void Publisher::TakeValues(const Record& record, std::span<const Item> values) {
   if (found == devices_.end()) {
     const bool has_wanted = std::ranges::any_of(values, is_wanted);
     if (!has_wanted && !values.empty() && !is_written && !exchange.ambiguous)
-      NoteUnnamed(key, record);
-    if (!has_wanted || outlet_.entities == Outlet::kMostEntities) return;
-    unnamed_.erase(key);
-    found = devices_.try_emplace(key, outlet_, record, TopicOf(record.link)).first;
+      NoteRawOnly(key, record);
+    if (!has_wanted || context_.entities == DeviceContext::kMostEntities) return;
+    raw_only_.erase(key);
+    found = devices_.try_emplace(key, context_, record, TopicOf(record.link)).first;
   }
   Device& device = found->second;
   if (!is_written && !exchange.from_interface && !exchange.may_be_retry)
@@ -104,19 +102,19 @@ void Publisher::TakeValues(const Record& record, std::span<const Item> values) {
   for (const Item& value : values) {
     if (is_wanted(value)) device.Take(value, is_written, clock_);
   }
-  if (outlet_.entities == Outlet::kMostEntities) {
-    TellOnce(Words("only the first ", Outlet::kMostEntities,
-                   " names are published; choose some with --name or --address"));
+  if (context_.entities == DeviceContext::kMostEntities) {
+    LogOnce(Words("only the first ", DeviceContext::kMostEntities,
+                  " names are published; choose some with --name or --address"));
   }
 }
 
-// The hint is given once the device has had its chance, and at the latest by Close().
-void Publisher::NoteUnnamed(const DeviceKey& key, const Record& record) {
-  if (unnamed_.size() == kMostHints && !unnamed_.contains(key)) return;
-  auto& [since, hint] = unnamed_.try_emplace(key, Unnamed{clock_, ""}).first->second;
-  if (told_.contains(hint)) return;
+// The hint waits, since the device may still be recognised. Close() gives it at the latest.
+void Publisher::NoteRawOnly(const DeviceKey& key, const Record& record) {
+  if (raw_only_.size() == kMostHints && !raw_only_.contains(key)) return;
+  auto& [since, hint] = raw_only_.try_emplace(key, RawOnlyDevice{clock_, ""}).first->second;
+  if (logged_.contains(hint)) return;
   if (hint.empty() || record.dissection.recognition()) hint = HintAtRawValues(record);
-  if (clock_ - since >= kTimeBeforeHint) TellOnce(hint);
+  if (clock_ - since >= kTimeBeforeHint) LogOnce(hint);
 }
 
 void Publisher::RunTimer() {
@@ -124,9 +122,9 @@ void Publisher::RunTimer() {
   std::unique_lock lock(mutex_);
   while (!stop_timer_.wait_for(lock, std::chrono::microseconds(kTickInterval),
                                [this] { return is_stopping_; })) {
-    // A wrong password should be told even while the bus is silent.
+    // A wrong password should be reported even while the bus is silent.
     if (input_.is_live) client_.Start();
-    for (const Received& received : client_.Tick()) React(received);
+    for (const Received& received : client_.Tick()) HandleMessage(received);
     if (!input_.is_live || clock_ == kNoTime) continue;
     const Micros now = clock_ + SteadyTime() - clock_set_at_;
     for (auto& [key, device] : devices_) device.PublishDue(now);
@@ -149,22 +147,22 @@ void Publisher::CheckSilence(Micros now) {
   for (auto& [key, device] : devices_) device.CheckSilence(now);
 }
 
-void Publisher::React(const Received& received) {
+void Publisher::HandleMessage(const Received& received) {
   const auto& [topic, payload] = received.message;
   if (topic == settings_.discovery_prefix + "/status") {
     if (payload == kOnline && !received.was_retained) client_.RepeatAll();
-  } else if (topic == outlet_.status_topic) {
+  } else if (topic == context_.status_topic) {
     // The will of an earlier connection can come after this one has begun.
     if (payload == kOffline && !received.was_retained) client_.Publish(topic, kOnline);
   } else if (topic == run_topic_) {
     if (payload == run_id_ || payload.empty() || received.was_retained) return;
-    if (told_.insert(topic).second) {
+    if (logged_.insert(topic).second) {
       Log("another bustap publishes to the same topics; give each a prefix of its own, as in "
           "--mqtt mqtt://HOST/garage");
       client_.Publish(topic, run_id_);
     }
   } else if (payload == kOnline && received.was_retained &&
-             stale_topics_++ < Outlet::kMostEntities) {
+             stale_topics_++ < DeviceContext::kMostEntities) {
     // A run that was killed has left this device online, with its last values.
     const bool is_ours = std::ranges::any_of(devices_, [&](const auto& entry) {
       return entry.second.topic() == received.message.topic;
@@ -173,20 +171,20 @@ void Publisher::React(const Received& received) {
   }
 }
 
-void Publisher::TellOnce(const std::string& message) {
-  if (told_.insert(message).second) Log(message);
+void Publisher::LogOnce(const std::string& message) {
+  if (logged_.insert(message).second) Log(message);
 }
 
 bool Publisher::Close() {
   StopTimer();
-  for (const auto& [key, device] : unnamed_) TellOnce(device.hint);
+  for (const auto& [key, device] : raw_only_) LogOnce(device.hint);
   for (auto& [key, device] : devices_) {
     device.Flush();
     if (input_.is_live) device.SetOnline(false);
   }
-  if (!outlet_.status_topic.empty()) client_.Publish(outlet_.status_topic, kOffline);
+  if (!context_.status_topic.empty()) client_.Publish(context_.status_topic, kOffline);
   const Micros timeout = settings_.broker.timeout;
-  return client_.Close(StopSignalled() ? std::min(timeout, kPatienceAfterSignal) : timeout);
+  return client_.Close(StopSignalled() ? std::min(timeout, kTimeoutAfterSignal) : timeout);
 }
 
 }  // namespace bustap::mqtt

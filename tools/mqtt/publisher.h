@@ -30,12 +30,12 @@ class Publisher {
   // Returns whether the broker has taken everything.
   bool Close();
 
-  std::uint64_t published_values() const { return outlet_.published_values; }
+  std::uint64_t published_values() const { return context_.published_values; }
 
  private:
   using DeviceKey = std::tuple<BusId, std::string_view, Address>;
   // A device of which nothing is published, since it sends only raw values.
-  struct Unnamed {
+  struct RawOnlyDevice {
     Micros since;
     std::string hint;
   };
@@ -43,25 +43,25 @@ class Publisher {
   void AdvanceClock(Micros time);
   const std::string& TopicOf(const Link& link);
   void TakeValues(const Record& record, std::span<const Item> values);
-  void NoteUnnamed(const DeviceKey& key, const Record& record);
+  void NoteRawOnly(const DeviceKey& key, const Record& record);
   void RunTimer();
   void StopTimer();
   void CheckSilence(Micros now);
-  void React(const Received& received);
-  void TellOnce(const std::string& message);
+  void HandleMessage(const Received& received);
+  void LogOnce(const std::string& message);
 
   const Settings settings_;
   const Input input_;
   Client client_;
-  Outlet outlet_;
+  DeviceContext context_;
   std::string run_id_;
   std::string run_topic_;
 
   std::mutex mutex_;
   std::map<BusId, std::string> bus_topics_;
   std::map<DeviceKey, Device> devices_;
-  std::set<std::string> told_;
-  std::map<DeviceKey, Unnamed> unnamed_;
+  std::set<std::string> logged_;
+  std::map<DeviceKey, RawOnlyDevice> raw_only_;
   std::size_t stale_topics_ = 0;
   // The time of the latest record, and the steady time when it came.
   Micros clock_ = kNoTime;

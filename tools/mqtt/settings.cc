@@ -95,7 +95,7 @@ void ReadUrl(std::string_view url, Settings& settings) {
   settings.prefix = *prefix;
 }
 
-// Many a Raspberry Pi has the same host name, so the machine's id tells them apart.
+// Many Raspberry Pis have the same host name, so the machine's id tells them apart.
 std::string DefaultPrefix() {
   std::array<char, 256> host = {};
   gethostname(host.data(), host.size() - 1);

@@ -9,10 +9,9 @@
 #include "dissectors/decoder.h"
 #include "tools/cli/command.h"
 #include "tools/cli/console.h"
-#include "tools/cli/output_file.h"
 #include "tools/output/records/pcapng_encoder.h"
 #include "tools/sim/output_sink.h"
-#include "tools/sim/process.h"
+#include "tools/sim/traffic_file.h"
 
 namespace bustap::sim {
 namespace {
@@ -20,38 +19,25 @@ namespace {
 class RawFile : public OutputSink {
  public:
   RawFile(const std::string& path, bool force, OutputFile::WholePart whole_part = nullptr)
-      : path_(path), file_(path, force), whole_part_(whole_part) {}
+      : path_(path), output_(path, force, whole_part) {}
 
   void Deliver(const Characters& characters, Micros /*read_time*/) override {
     for (const UartCharacter& character : characters)
-      traffic() << static_cast<char>(character.value);
+      output_.traffic() << static_cast<char>(character.value);
   }
-  void Flush() override {
-    if (file_.has_old_content() && !has_traffic_) return;
-    file_.Write(buffer_.view(), whole_part_);
-    buffer_.clear();
-    if (!file_.status().ok() && !abandoned())
-      throw StartError(std::string{file_.status().message()});
-  }
+  void Flush() override { output_.Flush(); }
   void Close() override {
     Flush();
-    if (file_.has_old_content()) Log(KeptMessage(path_));
+    if (output_.file().has_old_content()) Log(KeptMessage(path_));
   }
-  bool abandoned() const override { return file_.reader_left(); }
+  bool abandoned() const override { return output_.file().reader_left(); }
 
  protected:
-  TextBuffer& header() { return buffer_; }
-  TextBuffer& traffic() {
-    has_traffic_ = true;
-    return buffer_;
-  }
+  TrafficFile& output() { return output_; }
 
  private:
   std::string path_;
-  OutputFile file_;
-  OutputFile::WholePart whole_part_;
-  bool has_traffic_ = false;
-  TextBuffer buffer_;
+  TrafficFile output_;
 };
 
 // What `bustap capture -w` would write, with line errors, in plant time.
@@ -64,8 +50,8 @@ class PcapngFile final : public RawFile, private RecordSink {
         encoder_(compact),
         decoder_({.protocols = protocols, .wanted = encoder_.wanted()}, *this),
         bus_(decoder_.OpenBus("bustap-sim", listener)) {
-    encoder_.Start(header());
-    encoder_.Declare(*decoder_.links().front(), header());
+    encoder_.Start(output().header());
+    encoder_.Declare(*decoder_.links().front(), output().header());
   }
 
   void Deliver(const Characters& characters, Micros read_time) override {
@@ -102,7 +88,7 @@ class PcapngFile final : public RawFile, private RecordSink {
     decoder_.Feed({.bus = bus_, .bytes = bytes_, .time = kPlantEpoch + time_, .faults = faults_});
   }
 
-  void Write(const Record& record) override { encoder_.Encode(record, traffic()); }
+  void Write(const Record& record) override { encoder_.Encode(record, output().traffic()); }
 
   LineSettings listener_;
   PcapngEncoder encoder_;
@@ -114,11 +100,6 @@ class PcapngFile final : public RawFile, private RecordSink {
 };
 
 }  // namespace
-
-Micros OutputSink::Sleep(Micros length) {
-  SleepBriefly(length);
-  return 0;
-}
 
 std::unique_ptr<OutputSink> OpenRawFile(const std::string& path, bool force) {
   return std::make_unique<RawFile>(path, force);

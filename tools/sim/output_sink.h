@@ -22,8 +22,8 @@ class OutputSink {
   virtual void Deliver(const Characters& characters, Micros read_time) = 0;
   // Passes on what Deliver() has buffered.
   virtual void Flush() = 0;
-  // Waits for up to `length` of real time. Returns how long nobody was listening.
-  virtual Micros Sleep(Micros length);
+  // How long nobody was listening, since the last call.
+  virtual Micros TakeAbsence() { return 0; }
   virtual void Close() { Flush(); }
   // Nobody is left to read it.
   virtual bool abandoned() const = 0;

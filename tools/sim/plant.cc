@@ -51,13 +51,15 @@ std::vector<Address> AddressesIn(const Transactions& transactions) {
 
 Plant::Plant(const PlantOptions& options)
     : registry_(options.registry), seed_(options.seed), interval_(options.interval) {
+  const std::vector<Script> scripts = ScriptsOf(registry_);
+  const std::string choices = Listed(PlayableProtocols(registry_), ", ");
   for (const std::string& id : options.protocols) {
-    const std::optional<Script> script = FindScript(registry_, id);
-    if (!script) Refuse("no protocol is called '", id, "'; choose from ", ProtocolList(registry_));
+    const auto script = std::ranges::find(scripts, id, &Script::protocol);
+    if (script == scripts.end()) Refuse("no protocol is called '", id, "'; choose from ", choices);
     if (std::ranges::count(options.protocols, id) > 1) Refuse(id, " is named twice");
     AddGroup(*script, options.devices);
   }
-  if (groups_.empty()) Refuse("name a protocol: ", ProtocolList(registry_));
+  if (groups_.empty()) Refuse("name a protocol: ", choices);
   if (options.meter) AddGroup(modbus::kMeterScript, 1);
   ChooseLine(options);
   for (const std::string& fault : options.faults) AddFault(fault);
@@ -92,7 +94,7 @@ void Plant::ChooseLine(const PlantOptions& options) {
   if (groups_.size() > 1) line_ = {line_.baud};
   if (!options.character_format.empty()) {
     const std::optional<LineSettings> line = ParseLineSettings(options.character_format, line_);
-    if (!line) Refuse("--line takes a format such as 8N1, not '", options.character_format, "'");
+    if (!line) RejectValue("line", "a format such as 8N1", options.character_format);
     line_ = *line;
   }
   if (options.baud != 0) line_.baud = options.baud;
@@ -108,7 +110,8 @@ void Plant::AddFault(std::string_view text) {
   const FaultKind& kind = FindFaultKind(text.substr(0, colon));
   std::vector<Fault> candidates = Candidates(kind, groups_);
   if (candidates.empty())
-    Refuse(kind.name, " applies only to ", ProtocolList(registry_, kind.applies));
+    Refuse(kind.name, " applies only to ",
+           Listed(PlayableProtocols(registry_, kind.applies), ", "));
   if (kind.id == FaultId::kOnlyRequests && first_free_address_ <= 2) {
     Refuse(kind.name, " needs two devices or more; with one, it is no_reply");
   }

@@ -1,14 +1,18 @@
 #include "tools/sim/player.h"
 
 #include <algorithm>
+#include <chrono>
+#include <thread>
 
 #include "capture/live/clock.h"
-#include "tools/sim/process.h"
+#include "tools/cli/stop_signals.h"
 
 namespace bustap::sim {
 namespace {
 
 constexpr std::size_t kFlushSize = 4096;
+// So that a stop signal is soon noticed.
+constexpr Micros kLongestSleep = 50 * kMillisecond;
 // Longer than any character, so that a run's last one is complete.
 constexpr Micros kLastCharacterTime = 20 * kSecond;
 
@@ -23,7 +27,7 @@ Player::Player(const Plant& plant, const Delivery& delivery, OutputSink& sink)
   ConfigureListener();
 }
 
-bool Player::running() const { return !StopRequested() && !sink_.abandoned(); }
+bool Player::running() const { return !StopSignalled() && !sink_.abandoned(); }
 
 void Player::RunUntil(Micros time) {
   if (!stepwise()) return;
@@ -34,7 +38,7 @@ void Player::RunUntil(Micros time) {
     if (delivery_.paced) AwaitPlantTime();
     ConfigureListener();
     uart_.AdvanceTo(now_, heard_);
-    if (now_ % step == 0) HandOver();
+    if (now_ % step == 0) DeliverHeard();
   }
 }
 
@@ -46,12 +50,12 @@ void Player::Play(const Burst& burst) {
   }
   uart_.Receive(burst, heard_);
   now_ = burst.end;
-  HandOver();
+  DeliverHeard();
 }
 
 void Player::Finish() {
   if (running()) uart_.AdvanceTo(now_ + kLastCharacterTime, heard_);
-  HandOver();
+  DeliverHeard();
   sink_.Close();
 }
 
@@ -64,11 +68,12 @@ void Player::ConfigureListener() {
 
 void Player::AwaitPlantTime() {
   for (Micros early = 0; running() && (early = origin_ + now_ - SteadyTime()) > 0;) {
-    origin_ += sink_.Sleep(early);
+    std::this_thread::sleep_for(std::chrono::microseconds(std::min(early, kLongestSleep)));
+    origin_ += sink_.TakeAbsence();
   }
 }
 
-void Player::HandOver() {
+void Player::DeliverHeard() {
   sink_.Deliver(heard_, delivery_.batch != 0 ? now_ : kNoTime);
   unflushed_ += heard_.size();
   heard_.clear();

@@ -30,7 +30,7 @@ class Player {
   bool stepwise() const { return delivery_.paced || delivery_.batch != 0; }
   void ConfigureListener();
   void AwaitPlantTime();
-  void HandOver();
+  void DeliverHeard();
 
   LineSettings line_;
   Delivery delivery_;

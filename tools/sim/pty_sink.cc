@@ -8,23 +8,27 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <chrono>
 #include <cstdlib>
 #include <cstring>
+#include <filesystem>
+#include <thread>
 #include <utility>
 
 #include "capture/live/clock.h"
+#include "capture/live/descriptor.h"
 #include "tools/cli/command.h"
 #include "tools/cli/console.h"
 #include "tools/cli/output_file.h"
+#include "tools/cli/stop_signals.h"
 #include "tools/sim/output_sink.h"
-#include "tools/sim/process.h"
 
 namespace bustap::sim {
 namespace {
 
-constexpr Micros kPollInterval = 10 * kMillisecond;
+constexpr std::chrono::milliseconds kPollInterval{10};
 constexpr Micros kSetUpTime = kSecond;
-constexpr Micros kBlindDrainTime = kSecond;
+constexpr Micros kUncheckedDrainTime = kSecond;
 
 [[noreturn]] void FailWithErrno(const std::string& what) {
   throw StartError(what + ": " + std::strerror(errno));
@@ -35,40 +39,39 @@ template <typename Condition>
 bool Await(Micros timeout, Condition done) {
   const Micros deadline = SteadyTime() + timeout;
   while (!done()) {
-    if (StopRequested() || SteadyTime() >= deadline) return false;
-    SleepBriefly(kPollInterval);
+    if (StopSignalled() || SteadyTime() >= deadline) return false;
+    std::this_thread::sleep_for(kPollInterval);
   }
   return true;
 }
 
 class Pty final : public OutputSink {
  public:
-  explicit Pty(Micros timeout)
-      : timeout_(timeout), master_(posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC)) {}
+  explicit Pty(Micros timeout) : timeout_(timeout) {}
 
   ~Pty() override {
     if (!link_.empty() && LinkTarget(link_) == path_) unlink(link_.c_str());
-    if (master_ >= 0) close(master_);
   }
 
   void Open(const std::string& link, int baud) {
-    if (master_ < 0 || grantpt(master_) != 0 || unlockpt(master_) != 0) {
+    if (!master_.valid() || grantpt(master_.number()) != 0 || unlockpt(master_.number()) != 0) {
       FailWithErrno("cannot create a pty");
     }
-    path_ = ptsname(master_);
+    path_ = ptsname(master_.number());
     MakeRaw(baud);
-    // The master reports a hang-up only once the other side has been open.
-    close(OpenOtherSide());
+    // The master reports a hang-up only once the other side has been opened and closed.
+    OpenOtherSide();
     if (!link.empty()) Link(link);
     OutputFile().Write(path_ + "\n");
-    if (!AwaitListener() && !StopRequested()) {
+    if (!AwaitListener() && !StopSignalled()) {
       throw StartError("nobody opened " + path_ + " in time; use --wait to wait longer");
     }
   }
 
   std::optional<int> ListenerSpeed() override {
     termios2 settings = {};
-    if (ioctl(master_, TCGETS2, &settings) != 0 || settings.c_ospeed == 0) return std::nullopt;
+    if (ioctl(master_.number(), TCGETS2, &settings) != 0 || settings.c_ospeed == 0)
+      return std::nullopt;
     return static_cast<int>(std::min<speed_t>(settings.c_ospeed, kMaxBaud));
   }
 
@@ -78,8 +81,8 @@ class Pty final : public OutputSink {
 
   void Flush() override {
     Micros deadline = SteadyTime() + timeout_;
-    for (Bytes rest = buffer_; !rest.empty() && !StopRequested() && KeepListener();) {
-      const ssize_t written = write(master_, rest.data(), rest.size());
+    for (Bytes rest = buffer_; !rest.empty() && !StopSignalled() && KeepListener();) {
+      const ssize_t written = write(master_.number(), rest.data(), rest.size());
       if (written > 0) {
         rest = rest.subspan(written);
         deadline = SteadyTime() + timeout_;
@@ -92,8 +95,7 @@ class Pty final : public OutputSink {
     buffer_.clear();
   }
 
-  Micros Sleep(Micros length) override {
-    SleepBriefly(length);
+  Micros TakeAbsence() override {
     KeepListener();
     return std::exchange(absence_, 0);
   }
@@ -101,20 +103,19 @@ class Pty final : public OutputSink {
   // Closing the master discards what the listener has not read.
   void Close() override {
     Flush();
-    const int other_side = HasListener() ? OpenOtherSide() : -1;
-    if (other_side >= 0) {
+    const Descriptor other_side = HasListener() ? OpenOtherSide() : Descriptor();
+    if (other_side.valid()) {
       // The kernel moves bytes across in steps, so one empty moment proves nothing.
-      int empty_glances = 0;
+      int empty_checks = 0;
       Await(timeout_, [&] {
         int unread = 0;
-        empty_glances =
-            ioctl(other_side, FIONREAD, &unread) == 0 && unread > 0 ? 0 : empty_glances + 1;
-        return empty_glances > 5;
+        empty_checks =
+            ioctl(other_side.number(), FIONREAD, &unread) == 0 && unread > 0 ? 0 : empty_checks + 1;
+        return empty_checks > 5;
       });
-      close(other_side);
     } else {
       // A listener that opened the port exclusively prevents this check.
-      Await(kBlindDrainTime, [&] { return !HasListener(); });
+      Await(kUncheckedDrainTime, [&] { return !HasListener(); });
     }
     ReadBack();
     if (bytes_back_ > 0) Log("the listener transmitted " + std::to_string(bytes_back_) + " bytes");
@@ -124,13 +125,12 @@ class Pty final : public OutputSink {
 
  private:
   static std::string LinkTarget(const std::string& link) {
-    char target[256];
-    const ssize_t length = readlink(link.c_str(), target, sizeof target);
-    return {target, static_cast<std::size_t>(std::max<ssize_t>(length, 0))};
+    std::error_code ignored;
+    return std::filesystem::read_symlink(link, ignored);
   }
 
-  int OpenOtherSide() const {
-    return open(path_.c_str(), O_RDONLY | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+  Descriptor OpenOtherSide() const {
+    return Descriptor(open(path_.c_str(), O_RDONLY | O_NOCTTY | O_NONBLOCK | O_CLOEXEC));
   }
 
   // It starts at the plant's speed, so a listener that sets nothing hears it right.
@@ -140,7 +140,8 @@ class Pty final : public OutputSink {
     settings.c_ispeed = settings.c_ospeed = baud;
     settings.c_cc[VMIN] = 1;
     int packet_mode = 1;  // Tells us when the listener flushes its input.
-    if (ioctl(master_, TCSETS2, &settings) != 0 || ioctl(master_, TIOCPKT, &packet_mode) != 0) {
+    if (ioctl(master_.number(), TCSETS2, &settings) != 0 ||
+        ioctl(master_.number(), TIOCPKT, &packet_mode) != 0) {
       FailWithErrno("cannot set up " + path_);
     }
   }
@@ -152,9 +153,9 @@ class Pty final : public OutputSink {
     link_ = link;
   }
 
-  int Events(short wanted, Micros timeout = 0) const {
-    pollfd request = {master_, wanted, 0};
-    poll(&request, 1, static_cast<int>(timeout / kMillisecond));
+  int Events(short wanted, std::chrono::milliseconds timeout = {}) const {
+    pollfd request = {master_.number(), wanted, 0};
+    poll(&request, 1, static_cast<int>(timeout.count()));
     return request.revents;
   }
 
@@ -164,7 +165,7 @@ class Pty final : public OutputSink {
   bool ReadBack() {
     bool flushed = false;
     std::uint8_t packet[4096];
-    for (ssize_t length = 0; (length = read(master_, packet, sizeof packet)) > 0;) {
+    for (ssize_t length = 0; (length = read(master_.number(), packet, sizeof packet)) > 0;) {
       flushed = flushed || (packet[0] & TIOCPKT_FLUSHREAD) != 0;
       bytes_back_ += length - 1;
     }
@@ -176,7 +177,7 @@ class Pty final : public OutputSink {
     abandoned_ = !Await(timeout_, [&] { return HasListener(); });
     if (abandoned_) return false;
     Await(kSetUpTime, [&] { return ReadBack(); });
-    SleepBriefly(5 * kPollInterval);
+    std::this_thread::sleep_for(5 * kPollInterval);
     return true;
   }
 
@@ -192,7 +193,7 @@ class Pty final : public OutputSink {
   }
 
   Micros timeout_;
-  int master_;
+  Descriptor master_{posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC)};
   std::string path_;
   std::string link_;
   ByteVector buffer_;

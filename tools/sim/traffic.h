@@ -21,7 +21,7 @@ class Traffic {
 
   const Plant& plant() const { return plant_; }
 
-  // Bursts come in the order of time, without end unless faults have silenced the bus.
+  // Bursts come in the order of time, without end unless a fault makes the bus silent.
   std::optional<Burst> Next();
 
  private:

@@ -58,10 +58,10 @@ std::vector<std::string> ProgressTexts(const Snapshot& snapshot) {
 
 Line TitleRow(const Scene& scene, const ViewState& state, std::size_t width) {
   const Snapshot& snapshot = *scene.snapshot;
-  const Severity gravest =
+  const Severity worst =
       snapshot.findings.empty() ? Severity::kInfo : snapshot.findings.front().severity;
   const Style healthy = snapshot.devices.empty() ? Style::kStrong : Style::kGood;
-  Line title(snapshot.verdict, gravest == Severity::kInfo ? healthy : StyleOf(gravest));
+  Line title(snapshot.verdict, worst == Severity::kInfo ? healthy : StyleOf(worst));
 
   Line right;
   if (state.is_paused && scene.ending.empty()) {
@@ -183,7 +183,7 @@ Line JoinHints(std::vector<KeyHint> hints, std::size_t width) {
   }
 }
 
-// What is hidden must never be a secret.
+// Always on the screen, so that the user sees why something is missing.
 Line ActiveFilters(const ViewState& state) {
   std::vector<std::string> filters;
   if (!state.addresses.empty()) filters.push_back(Words("address ", NumberList{state.addresses}));
@@ -211,11 +211,11 @@ Line FilterPrompt(const ViewState& state) {
 Line KeyRow(const Scene& scene, const ViewState& state, std::size_t width) {
   if (state.is_typing) {
     Line prompt = FilterPrompt(state);
-    const std::size_t room = Less(width, prompt.width() + 2);
+    const std::size_t room = Remaining(width, prompt.width() + 2);
     return prompt.AddAtRight(JoinHints({{"Enter", "keep", 0}, {"Esc", "clear", 1}}, room), width);
   }
   const Line filters = ActiveFilters(state).ClipTo(width / 2);
-  const std::size_t room = Less(width, filters.width() > 0 ? filters.width() + 1 : 0);
+  const std::size_t room = Remaining(width, filters.width() > 0 ? filters.width() + 1 : 0);
   return JoinHints(HintsFor(scene, state), room).AddAtRight(filters, width);
 }
 

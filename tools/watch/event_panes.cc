@@ -17,7 +17,7 @@ namespace {
 constexpr std::size_t kEpisodesInAdvice = 4;
 constexpr std::size_t kLeastWidthWithNumbers = 100;
 constexpr std::size_t kAdviceIndent = 2;
-constexpr Micros kAgeWorthTelling = 5 * kSecond;
+constexpr Micros kAgeWorthShowing = 5 * kSecond;
 
 // By FrameLine::Kind.
 constexpr Style kFrameStyles[] = {Style::kAccent, Style::kPlain, Style::kWarning, Style::kWarning,
@@ -36,7 +36,7 @@ Lines FindingRows(const Finding& finding, const Snapshot& snapshot, std::size_t 
   Line start(Name(finding.severity), StyleOf(finding.severity));
   const bool is_over = !finding.ongoing && !finding.episodes.empty();
   const Micros age = is_over ? snapshot.now - finding.episodes.back().to : 0;
-  if (age >= kAgeWorthTelling) start.Add(Words(", ", AgeText(age), " ago"));
+  if (age >= kAgeWorthShowing) start.Add(Words(", ", AgeText(age), " ago"));
   return Wrap(start.Add(": "), BusLabel(snapshot, finding.bus) + finding.message, kAdviceIndent,
               width);
 }
@@ -55,7 +55,7 @@ Line FrameText(const FrameLine& frame, const Snapshot& snapshot, std::size_t shi
   Line text(BusLabel(snapshot, frame.device.bus), Style::kFaint);
   text.Add(shift > 0 ? "…" : "", Style::kFaint);
   const Style style = kFrameStyles[static_cast<std::size_t>(frame.kind)];
-  // Whole rows in red would shout, so only the brackets that say what is wrong get the colour.
+  // Whole rows in red are hard to read, so only the brackets that say what is wrong get the colour.
   const std::size_t from = summary.find('[');
   const std::size_t to = summary.find(']', from);
   if (frame.kind < FrameLine::Kind::kUnanswered || to == std::string_view::npos) {
@@ -102,13 +102,13 @@ Lines LatestPane(const Scene& scene, const ViewState& state, Size size) {
   Lines body;
   if (snapshot.skipped_records > 0) body.emplace_back(SkippedNote(snapshot), Style::kWarning);
   // The latest event keeps its row, however many findings there are.
-  const std::size_t for_findings = Less(room > 1 ? room - 1 : room, body.size());
+  const std::size_t for_findings = Remaining(room > 1 ? room - 1 : room, body.size());
   const std::size_t shown = std::min(findings.size(), for_findings);
   for (const Finding& finding : std::span(findings).first(shown)) {
     const std::size_t most = std::min<std::size_t>(for_findings / shown, 2);
     Extend(body, Shortened(FindingRows(finding, snapshot, size.width), most));
   }
-  Extend(body, LatestEvents(scene, state, Less(room, body.size())));
+  Extend(body, LatestEvents(scene, state, Remaining(room, body.size())));
   if (size.height <= 1) return body;
 
   const std::string hint =
@@ -144,8 +144,8 @@ ScrolledPane FramePane(const Scene& scene, const ViewState& state, const DeviceS
   const Snapshot& snapshot = *scene.snapshot;
   const auto frames =
       SelectFrames(state.only_errors ? snapshot.frames.wrong : snapshot.frames.all, state, chosen);
-  const std::size_t room = Less(size.height, 1);
-  const Window window(frames.size(), room, Less(frames.size(), room + state.scroll));
+  const std::size_t room = Remaining(size.height, 1);
+  const Window window(frames.size(), room, Remaining(frames.size(), room + state.scroll));
 
   Line title(state.only_errors ? "Frames with errors" : "Frames", Style::kStrong);
   if (state.only_chosen && chosen != nullptr) {

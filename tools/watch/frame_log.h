@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "dissectors/record.h"
-#include "tools/output/records/open_requests.h"
+#include "dissectors/stream/open_requests.h"
 #include "tools/watch/snapshot.h"
 
 namespace bustap::watch {

@@ -8,7 +8,7 @@
 namespace bustap::watch {
 namespace {
 
-// Three rounds are no accident. Below ten seconds, a master may only be busy with a time-out.
+// Fewer missed rounds may be chance. Below ten seconds, a master may only be busy with a time-out.
 constexpr std::uint64_t kRoundsUntilOverdue = 3;
 constexpr Micros kShortestStaleAge = 10 * kSecond;
 // A device that only skips some requests must not flicker between two words.
@@ -58,7 +58,7 @@ Health HealthOf(const DeviceSnapshot& device, const Snapshot& snapshot) {
       continue;
     }
     had_fault = true;
-    // One small mishap says nothing about the device's state.
+    // A single minor event says nothing about the device's state.
     if (finding.severity == Severity::kInfo && finding.count == 1) continue;
     if (present == nullptr && (finding.ongoing || finding.episodes.empty())) present = &finding;
   }

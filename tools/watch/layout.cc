@@ -21,7 +21,7 @@ struct OverviewHeights {
 };
 
 // The heights do not depend on which device is chosen or what is found, so that nothing jumps.
-OverviewHeights ShareOut(std::span<const DeviceSnapshot* const> devices, std::size_t height) {
+OverviewHeights SplitHeight(std::span<const DeviceSnapshot* const> devices, std::size_t height) {
   constexpr std::size_t kLeastHeightWithLatest = 7;
   constexpr std::size_t kMostLatestRows = 12;
   const std::size_t latest =
@@ -31,7 +31,7 @@ OverviewHeights ShareOut(std::span<const DeviceSnapshot* const> devices, std::si
   for (const DeviceSnapshot* device : devices) {
     most_values = std::max(most_values, device->report.values.size());
   }
-  const std::size_t room = std::max(rest / 2, Less(rest, kValueHeadRows + most_values));
+  const std::size_t room = std::max(rest / 2, Remaining(rest, kValueHeadRows + most_values));
   const std::size_t device_rows = std::min(kDeviceHeadRows + devices.size(), room);
   return {device_rows, rest - device_rows, latest};
 }
@@ -42,9 +42,9 @@ std::string_view WhyNoDevice(const Snapshot& snapshot, const ViewState& state) {
   return state.only_errors ? "No device has had errors" : "No device has that address";
 }
 
-class Composer {
+class LayoutBuilder {
  public:
-  Composer(const Scene& scene, const ViewState& state, Size size)
+  LayoutBuilder(const Scene& scene, const ViewState& state, Size size)
       : scene_(scene), state_(state), size_(size), devices_(SelectDevices(*scene.snapshot, state)) {
     for (const DeviceSnapshot* device : devices_) {
       if (device->key == state.chosen) layout_.extent.chosen = layout_.extent.devices.size();
@@ -52,12 +52,12 @@ class Composer {
     }
   }
 
-  Layout Compose() && {
+  Layout Build() && {
     Lines head = HeadRows(scene_, state_, size_);
     const std::size_t head_height = std::min(head.size(), size_.height);
     Place(std::move(head), head_height);
-    PlacePage(Less(size_.height, head_height + 1));
-    if (size_.height > head_height) PlaceFoot();
+    PlacePage(Remaining(size_.height, head_height + 1));
+    if (size_.height > head_height) PlaceKeyRow();
     return std::move(layout_);
   }
 
@@ -81,7 +81,7 @@ class Composer {
     if (state_.page == Page::kValues) {
       return Place(ValuePane(snapshot, *chosen(), state_, {width, height}), height);
     }
-    const OverviewHeights heights = ShareOut(devices_, height);
+    const OverviewHeights heights = SplitHeight(devices_, height);
     Place(DevicePane(snapshot, devices_, layout_.extent.chosen, {width, heights.devices}),
           heights.devices);
     Place(ValuePane(snapshot, *chosen(), state_, {width, heights.values}), heights.values);
@@ -89,16 +89,16 @@ class Composer {
   }
 
   void PlaceText(std::string_view title, Lines text, std::size_t height) {
-    const Window window(text.size(), Less(height, 1), state_.scroll);
+    const Window window(text.size(), Remaining(height, 1), state_.scroll);
     Lines rows = {Rule(Line(title, Style::kStrong), window.Position(), size_.width)};
     std::ranges::move(std::span(text).subspan(window.first, window.count),
                       std::back_inserter(rows));
     Place(ScrolledPane{std::move(rows), window}, height);
   }
 
-  void PlaceFoot() {
+  void PlaceKeyRow() {
     if (state_.is_typing) {
-      layout_.screen.cursor = std::min(FilterPrompt(state_).width(), Less(size_.width, 1));
+      layout_.screen.cursor = std::min(FilterPrompt(state_).width(), Remaining(size_.width, 1));
     }
     Place(Lines{KeyRow(scene_, state_, size_.width)}, 1);
   }
@@ -124,7 +124,7 @@ class Composer {
 }  // namespace
 
 Layout LayOut(const Scene& scene, const ViewState& state, Size size) {
-  return Composer(scene, state, size).Compose();
+  return LayoutBuilder(scene, state, size).Build();
 }
 
 }  // namespace bustap::watch

@@ -23,7 +23,7 @@ Line Rule(const Line& title, std::string_view hint, std::size_t width) {
     end.Add(Words(' ', hint, ' '), Style::kFaint);
   end.Add("─", Style::kFaint);
   Line rule("─ ", Style::kFaint);
-  rule.Add(title).ClipTo(Less(width, end.width() + 2)).Add(" ");
+  rule.Add(title).ClipTo(Remaining(width, end.width() + 2)).Add(" ");
   std::string stroke;
   for (std::size_t used = rule.width() + end.width(); used < width; ++used) stroke += "─";
   return rule.Add(stroke, Style::kFaint).Add(end);

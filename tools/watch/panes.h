@@ -54,7 +54,7 @@ ScrolledPane FramePane(const Scene& scene, const ViewState& state, const DeviceS
 std::string RateText(double per_second);
 
 // Subtracts down to 0.
-constexpr std::size_t Less(std::size_t from, std::size_t part) {
+constexpr std::size_t Remaining(std::size_t from, std::size_t part) {
   return from > part ? from - part : 0;
 }
 

@@ -10,7 +10,7 @@
 namespace bustap::watch {
 namespace {
 
-bool Mentions(std::string_view text, std::string_view filter) {
+bool ContainsIgnoringCase(std::string_view text, std::string_view filter) {
   return filter.empty() || LowerCase(text).find(LowerCase(filter)) != std::string::npos;
 }
 
@@ -18,14 +18,14 @@ bool IsWantedAddress(Address address, const ViewState& state) {
   return state.addresses.empty() || std::ranges::count(state.addresses, address) > 0;
 }
 
-bool FilterNames(const DeviceReport& device, const ViewState& state) {
-  return Mentions(DeviceName(device), state.filter) ||
-         Mentions(KindOfDevice(device), state.filter) ||
-         Mentions(device.protocol->id, state.filter);
+bool MatchesFilter(const DeviceReport& device, const ViewState& state) {
+  return ContainsIgnoringCase(DeviceName(device), state.filter) ||
+         ContainsIgnoringCase(KindOfDevice(device), state.filter) ||
+         ContainsIgnoringCase(device.protocol->id, state.filter);
 }
 
-bool FilterNames(const ValueReport& value, const ViewState& state) {
-  return Mentions(NameAsText(value.latest()), state.filter);
+bool MatchesFilter(const ValueReport& value, const ViewState& state) {
+  return ContainsIgnoringCase(NameAsText(value.latest()), state.filter);
 }
 
 // Sixteen cells must not push a battery's voltage and state of charge off the screen.
@@ -45,13 +45,13 @@ std::tuple<Rank, Role, std::int32_t> RankOf(const ValueReport& value) {
 }  // namespace
 
 std::vector<const DeviceSnapshot*> SelectDevices(const Snapshot& snapshot, const ViewState& state) {
-  const auto is_named = [&state](const ValueReport& value) { return FilterNames(value, state); };
+  const auto is_named = [&state](const ValueReport& value) { return MatchesFilter(value, state); };
   std::vector<const DeviceSnapshot*> devices;
   for (const DeviceSnapshot& device : snapshot.devices) {
     if (!IsWantedAddress(device.key.address, state)) continue;
     if (state.only_errors && !HealthOf(device, snapshot).went_wrong) continue;
     // Among frames the filter is for their text, and must not change which device is chosen.
-    if (state.page == Page::kFrames || FilterNames(device.report, state) ||
+    if (state.page == Page::kFrames || MatchesFilter(device.report, state) ||
         std::ranges::any_of(device.report.values, is_named)) {
       devices.push_back(&device);
     }
@@ -61,10 +61,10 @@ std::vector<const DeviceSnapshot*> SelectDevices(const Snapshot& snapshot, const
 
 std::vector<std::size_t> SelectValues(const DeviceSnapshot& device, const ViewState& state) {
   const std::vector<ValueReport>& values = device.report.values;
-  const bool takes_all = FilterNames(device.report, state);
+  const bool takes_all = MatchesFilter(device.report, state);
   std::vector<std::size_t> places;
   for (std::size_t i = 0; i < values.size(); ++i) {
-    if (takes_all || FilterNames(values[i], state)) places.push_back(i);
+    if (takes_all || MatchesFilter(values[i], state)) places.push_back(i);
   }
   std::ranges::stable_sort(places, {}, [&values](std::size_t i) { return RankOf(values[i]); });
   return places;
@@ -77,7 +77,7 @@ std::vector<const FrameLine*> SelectFrames(const std::deque<FrameLine>& frames,
     if (!IsWantedAddress(frame.device.address, state)) continue;
     if (state.page == Page::kFrames) {
       if (state.only_chosen && chosen != nullptr && frame.device != chosen->key) continue;
-      if (!Mentions(frame.summary, state.filter)) continue;
+      if (!ContainsIgnoringCase(frame.summary, state.filter)) continue;
     }
     selected.push_back(&frame);
   }

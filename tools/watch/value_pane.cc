@@ -12,7 +12,7 @@ namespace {
 // Long enough to be seen, and to last from one reading to the next at one a second.
 constexpr Micros kJustChanged = 2 * kSecond;
 // The trend's height stands for at least this share of the value, so that the noise in the last
-// digit of a steady measurement does not look like a storm.
+// digit of a steady measurement does not fill it.
 constexpr double kLeastTrendSpan = 0.01;
 // The full block is left out, since it would touch the row above.
 constexpr std::string_view kTrendBars[] = {"▁", "▂", "▃", "▄", "▅", "▆", "▇"};
@@ -23,28 +23,28 @@ constexpr std::size_t kLeastTrendWidth = 6;
 constexpr std::size_t kLeastHeightWithTitles = 5;
 
 // A number, split where its whole part ends, so that the digits line up and hold still.
-struct Figure {
+struct AlignedNumber {
   std::string whole;
   std::string rest;  // The decimals and the unit.
 };
 
-struct FigureWidth {
+struct NumberWidth {
   std::size_t whole;
   std::size_t rest;
 
-  void Include(const Figure& figure) {
-    whole = std::max(whole, DisplayWidth(figure.whole));
-    rest = std::max(rest, Line(figure.rest).width());
+  void Include(const AlignedNumber& number) {
+    whole = std::max(whole, DisplayWidth(number.whole));
+    rest = std::max(rest, Line(number.rest).width());
   }
   std::size_t total() const { return 1 + whole + rest; }
 };
 
 struct ValueCells {
   std::string name;
-  std::string words;  // In place of the figures, for a state or a text.
-  Figure now;
-  Figure min;
-  Figure max;
+  std::string words;  // In place of the numbers, for a state or a text.
+  AlignedNumber now;
+  AlignedNumber min;
+  AlignedNumber max;
   std::span<const double> trend;
   bool is_measured = false;
   bool just_changed = false;
@@ -55,17 +55,17 @@ struct ValueCells {
 // The widths start with room for the usual numbers.
 struct ValueWidths {
   std::size_t name = kLeastNameWidth;
-  FigureWidth now = {6, 6};
-  FigureWidth range = {6, 3};
+  NumberWidth now = {6, 6};
+  NumberWidth range = {6, 3};
   bool shows_range = true;
   bool shows_age = true;
   std::size_t trend = 0;
 
-  std::size_t figures() const { return now.total() + (shows_range ? 2 * range.total() : 0); }
-  std::size_t total() const { return 2 + name + figures() + (shows_age ? kAgeWidth : 0); }
+  std::size_t numbers() const { return now.total() + (shows_range ? 2 * range.total() : 0); }
+  std::size_t total() const { return 2 + name + numbers() + (shows_age ? kAgeWidth : 0); }
 };
 
-Figure Split(const std::string& text) {
+AlignedNumber Split(const std::string& text) {
   const std::size_t end =
       std::min(text.size(), text.find_first_of(". ", text.find_first_of("0123456789")));
   return {text.substr(0, end), text.substr(end)};
@@ -78,7 +78,7 @@ bool IsQuantity(const Item& item) {
 }
 
 // A minimum or maximum, with the digits and the mark of the value, but without its unit.
-Figure Bound(Item item, double number) {
+AlignedNumber Bound(Item item, double number) {
   if (item.certainty == Certainty::kRawOnly) return {Words(Decimal{number, 0}), ""};
   if (item.field->type == Type::kReal) {
     item.real = number;
@@ -104,7 +104,7 @@ ValueCells CellsOf(const DeviceSnapshot& device, std::size_t place, Micros now) 
     return cells;
   }
   const bool is_raw = item.certainty == Certainty::kRawOnly;
-  cells.now = is_raw ? Figure{Words(item.raw), " raw"} : Split(ValueAsText(item));
+  cells.now = is_raw ? AlignedNumber{Words(item.raw), " raw"} : Split(ValueAsText(item));
   cells.min = Bound(item, value.min);
   cells.max = Bound(item, value.max);
   cells.trend = history.trend;
@@ -140,16 +140,16 @@ ValueWidths WidthsOf(std::span<const ValueCells> table, std::size_t width) {
   widths.name = std::min(longest_name, std::max(kLeastNameWidth, width / 3));
   widths.shows_range = widths.total() <= width;
   widths.shows_age = widths.total() <= width;
-  widths.name = std::min(longest_name, Less(width, widths.total() - widths.name));
-  const std::size_t room = Less(width, widths.total() + 2);
+  widths.name = std::min(longest_name, Remaining(width, widths.total() - widths.name));
+  const std::size_t room = Remaining(width, widths.total() + 2);
   widths.trend = room >= kLeastTrendWidth ? room : 0;
   return widths;
 }
 
-void AddFigure(const Figure& figure, FigureWidth width, Style style, Line& row) {
+void AddNumber(const AlignedNumber& number, NumberWidth width, Style style, Line& row) {
   const std::size_t start = row.width();
-  row.PadTo(start + 1 + width.whole - DisplayWidth(figure.whole));
-  row.Add(figure.whole + figure.rest, style).PadTo(start + width.total());
+  row.PadTo(start + 1 + width.whole - DisplayWidth(number.whole));
+  row.Add(number.whole + number.rest, style).PadTo(start + width.total());
 }
 
 Line ValueRow(const ValueCells& cells, const ValueWidths& widths) {
@@ -158,13 +158,13 @@ Line ValueRow(const ValueCells& cells, const ValueWidths& widths) {
   Line row(cells.just_changed ? "* " : "  ", Style::kAccent);
   row.Add(Line(cells.name, usual).FitTo(widths.name));
   if (cells.words.empty()) {
-    AddFigure(cells.now, widths.now, latest, row);
+    AddNumber(cells.now, widths.now, latest, row);
     if (widths.shows_range) {
-      AddFigure(cells.min, widths.range, Style::kFaint, row);
-      AddFigure(cells.max, widths.range, Style::kFaint, row);
+      AddNumber(cells.min, widths.range, Style::kFaint, row);
+      AddNumber(cells.max, widths.range, Style::kFaint, row);
     }
   } else {
-    row.Add(Line("  ").Add(cells.words, latest).FitTo(widths.figures()));
+    row.Add(Line("  ").Add(cells.words, latest).FitTo(widths.numbers()));
   }
   if (widths.shows_age) {
     row.AddAtRight(Line(AgeText(cells.age), cells.is_stale ? Style::kPlain : Style::kFaint),
@@ -177,10 +177,10 @@ Line ValueRow(const ValueCells& cells, const ValueWidths& widths) {
 Line ValueTitles(const ValueWidths& widths) {
   Line row("  Value");
   row.FitTo(2 + widths.name);
-  AddFigure({"Now", ""}, widths.now, Style::kPlain, row);
+  AddNumber({"Now", ""}, widths.now, Style::kPlain, row);
   if (widths.shows_range) {
-    AddFigure({"Min", ""}, widths.range, Style::kPlain, row);
-    AddFigure({"Max", ""}, widths.range, Style::kPlain, row);
+    AddNumber({"Min", ""}, widths.range, Style::kPlain, row);
+    AddNumber({"Max", ""}, widths.range, Style::kPlain, row);
   }
   if (widths.shows_age) row.PadTo(widths.total() - 3).Add("Age");
   if (widths.trend > 0) row.Add("  Trend");
@@ -199,7 +199,7 @@ ScrolledPane ValuePane(const Snapshot& snapshot, const DeviceSnapshot& device,
                        const ViewState& state, Size size) {
   const std::vector<std::size_t> places = SelectValues(device, state);
   const bool has_titles = size.height >= kLeastHeightWithTitles;
-  const Window window(places.size(), Less(size.height, has_titles ? 2 : 1), state.scroll);
+  const Window window(places.size(), Remaining(size.height, has_titles ? 2 : 1), state.scroll);
   std::string hint = window.Position();
   if (!hint.empty() && state.page == Page::kOverview) hint += ", v: all";
   Lines rows = {Rule(DeviceHeading(device.report), hint, size.width)};

@@ -11,7 +11,7 @@ namespace {
 constexpr std::size_t kLongestFilter = 60;
 constexpr std::ptrdiff_t kShiftStep = 20;
 constexpr std::size_t kMostShift = 2000;
-constexpr std::ptrdiff_t kAllTheWay = 1'000'000;
+constexpr std::ptrdiff_t kMoreThanAnyList = 1'000'000;
 
 constexpr std::pair<int, Page> kPageKeys[] = {{'v', Page::kValues}, {kKeyEnter, Page::kValues},
                                               {'f', Page::kFrames}, {'a', Page::kAdvice},
@@ -22,7 +22,7 @@ std::size_t Moved(std::size_t place, std::ptrdiff_t steps, std::size_t last) {
   return std::clamp<std::ptrdiff_t>(from + steps, 0, static_cast<std::ptrdiff_t>(last));
 }
 
-void TurnTo(Page page, ViewState& state) {
+void ShowPage(Page page, ViewState& state) {
   state.page = page;
   state.scroll = state.shift = 0;
 }
@@ -40,27 +40,36 @@ void ScrollDown(std::ptrdiff_t rows, const Extent& extent, ViewState& state) {
   if (from_end && state.scroll > 0) state.is_paused = true;
 }
 
-// Returns false if the key moves nothing.
-bool Navigate(int key, const Extent& extent, ViewState& state) {
-  const auto page = static_cast<std::ptrdiff_t>(std::max<std::size_t>(extent.rows_shown, 1));
-  const auto vertically = state.page == Page::kOverview ? MoveChoice : ScrollDown;
-  if (key == kKeyUp || key == 'k') {
-    vertically(-1, extent, state);
-  } else if (key == kKeyDown || key == 'j') {
-    vertically(1, extent, state);
-  } else if (key == kKeyHome || key == kKeyEnd) {
-    vertically(key == kKeyHome ? -kAllTheWay : kAllTheWay, extent, state);
-  } else if (key == kKeyPageUp || key == kKeyPageDown) {
-    ScrollDown(key == kKeyPageUp ? -page : page, extent, state);
-  } else if (key != kKeyLeft && key != kKeyRight) {
-    return false;
-  } else if (const int step = key == kKeyLeft ? -1 : 1; state.page == Page::kFrames) {
-    state.shift = Moved(state.shift, step * kShiftStep, kMostShift);
-  } else {
-    MoveChoice(step, extent, state);
-  }
-  return true;
+void MoveVertically(std::ptrdiff_t steps, const Extent& extent, ViewState& state) {
+  (state.page == Page::kOverview ? MoveChoice : ScrollDown)(steps, extent, state);
 }
+
+void MoveSideways(std::ptrdiff_t steps, const Extent& extent, ViewState& state) {
+  if (state.page != Page::kFrames) return MoveChoice(steps, extent, state);
+  state.shift = Moved(state.shift, steps * kShiftStep, kMostShift);
+}
+
+void ScrollPages(std::ptrdiff_t pages, const Extent& extent, ViewState& state) {
+  ScrollDown(pages * std::max<std::ptrdiff_t>(static_cast<std::ptrdiff_t>(extent.rows_shown), 1),
+             extent, state);
+}
+
+struct MoveKey {
+  int key;
+  void (*move)(std::ptrdiff_t steps, const Extent& extent, ViewState& state);
+  std::ptrdiff_t steps;
+};
+
+constexpr MoveKey kMoveKeys[] = {{kKeyUp, MoveVertically, -1},
+                                 {kKeyDown, MoveVertically, 1},
+                                 {'k', MoveVertically, -1},
+                                 {'j', MoveVertically, 1},
+                                 {kKeyHome, MoveVertically, -kMoreThanAnyList},
+                                 {kKeyEnd, MoveVertically, kMoreThanAnyList},
+                                 {kKeyPageUp, ScrollPages, -1},
+                                 {kKeyPageDown, ScrollPages, 1},
+                                 {kKeyLeft, MoveSideways, -1},
+                                 {kKeyRight, MoveSideways, 1}};
 
 void EditFilter(int key, ViewState& state) {
   std::string& filter = state.filter;
@@ -80,7 +89,7 @@ void GoBack(ViewState& state) {
     state.filter.clear();
     state.only_errors = false;
   }
-  TurnTo(Page::kOverview, state);
+  ShowPage(Page::kOverview, state);
 }
 
 }  // namespace
@@ -90,9 +99,11 @@ Action HandleKey(Key key, const Extent& extent, ViewState& state) {
     EditFilter(key, state);
     return Action::kNone;
   }
-  if (Navigate(key, extent, state)) return Action::kNone;
+  for (const auto& [move_key, move, steps] : kMoveKeys) {
+    if (key == move_key) move(steps, extent, state);
+  }
   for (const auto& [page_key, page] : kPageKeys) {
-    if (key == page_key) TurnTo(state.page == page ? Page::kOverview : page, state);
+    if (key == page_key) ShowPage(state.page == page ? Page::kOverview : page, state);
   }
   switch (static_cast<int>(key)) {
     case 'q':

@@ -11,8 +11,7 @@
 
 #include "absl/time/clock.h"
 #include "capture/live/clock.h"
-#include "tools/live/stalled_output.h"
-#include "tools/live/stop_signals.h"
+#include "tools/cli/stop_signals.h"
 #include "tools/watch/health.h"
 #include "tools/watch/layout.h"
 #include "tools/watch/monitor.h"

@@ -24,19 +24,20 @@ constexpr std::string_view kNetworkInterface = "bustap-network";
 constexpr std::string_view kPathInterface = "bustap-path";
 
 // The extcap syntax has no escape for braces.
-std::string Shown(std::string_view text) {
-  std::string shown = Words(Printable{text});
-  std::ranges::replace(shown, '{', '(');
-  std::ranges::replace(shown, '}', ')');
-  return shown;
+std::string ExtcapText(std::string_view text) {
+  std::string safe = Words(Printable{text});
+  std::ranges::replace(safe, '{', '(');
+  std::ranges::replace(safe, '}', ')');
+  return safe;
 }
 
 void ListInterfaces(TextBuffer& out) {
   out << "extcap {version=" << Version() << "}{display=bustap RS485 sniffer}\n";
   for (const PortInfo& port : ListPorts()) {
-    out << "interface {value=" << kPortPrefix << Shown(port.device.substr(std::strlen("/dev/")))
-        << "}{display=RS485 on " << Shown(port.device);
-    if (!port.product.empty()) out << " (" << Shown(port.product) << ')';
+    out << "interface {value=" << kPortPrefix
+        << ExtcapText(port.device.substr(std::strlen("/dev/"))) << "}{display=RS485 on "
+        << ExtcapText(port.device);
+    if (!port.product.empty()) out << " (" << ExtcapText(port.product) << ')';
     out << "}\n";
   }
   out << "interface {value=" << kNetworkInterface << "}{display=RS485 on a network serial server}\n"
@@ -47,14 +48,14 @@ class Dialog {
  public:
   explicit Dialog(TextBuffer& out) : out_(out) {}
 
-  void Ask(std::string_view option, std::string_view label, std::string_view tooltip,
-           std::string_view form) {
+  void AddOption(std::string_view option, std::string_view label, std::string_view tooltip,
+                 std::string_view form) {
     out_ << "arg {number=" << ++number_ << "}{call=--" << option << "}{display=" << label
          << "}{tooltip=" << tooltip << '}' << form << '\n';
   }
-  void Offer(std::string_view value, std::string_view label, std::string_view form = "") {
-    out_ << "value {arg=" << number_ << "}{value=" << value << "}{display=" << Shown(label) << '}'
-         << form << '\n';
+  void AddChoice(std::string_view value, std::string_view label, std::string_view form = "") {
+    out_ << "value {arg=" << number_ << "}{value=" << value << "}{display=" << ExtcapText(label)
+         << '}' << form << '\n';
   }
 
  private:
@@ -62,45 +63,47 @@ class Dialog {
   int number_ = -1;
 };
 
-void AskForLine(Protocols protocols, Dialog& dialog) {
+void AddLineOptions(Protocols protocols, Dialog& dialog) {
   const std::vector<int> common = StandardSpeeds(SpeedUsage::kCommon);
   std::set<int> speeds(common.begin(), common.end());
   for (const Protocol* protocol : protocols) {
     for (const LineSettings& line : protocol->usual_lines) speeds.insert(line.baud);
   }
-  dialog.Ask("baud", "Speed", "A port's speed can be found by listening", "{type=selector}");
-  dialog.Offer("auto", "auto", "{default=true}");
-  for (const int speed : speeds) dialog.Offer(std::to_string(speed), std::to_string(speed));
-  dialog.Ask("other-baud", "Another speed", "A speed that is not in the list",
-             "{type=string}{validation=^[0-9]*$}");
-  dialog.Ask("line", "Line settings", "Data bits, parity and stop bits", "{type=selector}");
-  dialog.Offer("auto", "auto", "{default=true}");
+  dialog.AddOption("baud", "Speed", "A port's speed can be found by listening", "{type=selector}");
+  dialog.AddChoice("auto", "auto", "{default=true}");
+  for (const int speed : speeds) dialog.AddChoice(std::to_string(speed), std::to_string(speed));
+  dialog.AddOption("other-baud", "Another speed", "A speed that is not in the list",
+                   "{type=string}{validation=^[0-9]*$}");
+  dialog.AddOption("line", "Line settings", "Data bits, parity and stop bits", "{type=selector}");
+  dialog.AddChoice("auto", "auto", "{default=true}");
   for (const char* format : {"8N1", "8E1", "8O1", "8N2", "7E1", "7O1", "7N2"}) {
-    dialog.Offer(format, format);
+    dialog.AddChoice(format, format);
   }
 }
 
 void DescribeDialog(Protocols protocols, std::string_view interface, TextBuffer& out) {
   Dialog dialog(out);
   if (interface == kNetworkInterface) {
-    dialog.Ask("source", "Server", "Connecting may disconnect or block the plant's own client",
-               "{type=string}{required=true}{placeholder=tcp://host:4001 or rfc2217://host:4001}");
-    dialog.Ask("reconnect", "Reconnect", "Reopen a connection that was closed or lost",
-               "{type=boolflag}");
+    dialog.AddOption(
+        "source", "Server", "Connecting may disconnect or block the plant's own client",
+        "{type=string}{required=true}{placeholder=tcp://host:4001 or rfc2217://host:4001}");
+    dialog.AddOption("reconnect", "Reconnect", "Reopen a connection that was closed or lost",
+                     "{type=boolflag}");
   } else if (interface == kPathInterface) {
-    dialog.Ask("source", "Device", "A serial port or a pty",
-               "{type=string}{required=true}{placeholder=/dev/serial/by-id/...}");
+    dialog.AddOption("source", "Device", "A serial port or a pty",
+                     "{type=string}{required=true}{placeholder=/dev/serial/by-id/...}");
   }
-  AskForLine(protocols, dialog);
-  dialog.Ask("protocol", "Protocols", "If none is ticked, bustap looks for all",
-             "{type=multicheck}");
+  AddLineOptions(protocols, dialog);
+  dialog.AddOption("protocol", "Protocols", "If none is ticked, bustap looks for all",
+                   "{type=multicheck}");
   for (const Protocol* protocol : protocols) {
-    dialog.Offer(protocol->id, protocol->name, "{enabled=true}");
+    dialog.AddChoice(protocol->id, protocol->name, "{enabled=true}");
   }
-  dialog.Ask("map", "Register map", "A CSV or YAML file that names and scales Modbus registers",
-             "{type=fileselect}{mustexist=true}");
-  dialog.Ask("second-wire", "Second wire", "The port on the other wire of a full-duplex link",
-             "{type=string}");
+  dialog.AddOption("map", "Register map",
+                   "A CSV or YAML file that names and scales Modbus registers",
+                   "{type=fileselect}{mustexist=true}");
+  dialog.AddOption("second-wire", "Second wire", "The port on the other wire of a full-duplex link",
+                   "{type=string}");
 }
 
 // Later releases of Wireshark pass further options, so this takes any.

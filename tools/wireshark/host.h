@@ -31,9 +31,6 @@ struct Host {
   Path library;
 
   Path PluginFolder() const { return library / "plugins"; }
-  // The folder moved in 4.2.
-  Path OldExtcapFolder() const { return configuration / "extcap"; }
-  Path NewExtcapFolder() const { return library / "extcap"; }
 };
 
 // Throws StartError if the user has no home.

@@ -1,6 +1,6 @@
 #include "tools/wireshark/lua_file.h"
 
-#include <set>
+#include <map>
 
 #include "dissectors/conversation.h"
 #include "dissectors/recognition/naming.h"
@@ -47,11 +47,10 @@ void WriteLuaField(const Field& field, TextBuffer& out) {
   out << "},\n";
 }
 
-template <typename WriteFields>
-void WriteLuaProtocol(std::string_view id, std::string_view title, TextBuffer& out,
-                      WriteFields write_fields) {
+void WriteLuaProtocol(std::string_view id, std::string_view title, const FieldList& fields,
+                      TextBuffer& out) {
   out << "    {id = " << LuaString{id} << ", title = " << LuaString{title} << ", fields = {\n";
-  write_fields();
+  for (const Field* field : fields) WriteLuaField(*field, out);
   out << "    }},\n";
 }
 
@@ -64,21 +63,20 @@ void WriteDeclarations(Protocols protocols, std::span<const std::string> map_nam
         << "},\n";
   }
   out << "  },\n  protocols = {\n";
-  WriteLuaProtocol("bustap", kRecordTitle, out, [&] {
-    for (const Field& field : kRecordFields) WriteLuaField(field, out);
-    std::set<std::string> taken;
-    std::vector<std::string_view> names = recognition::NamesInProfiles();
-    names.insert(names.end(), map_names.begin(), map_names.end());
-    for (const std::string_view name : names) {
-      const auto [filter_name, is_new] = taken.insert(MapFieldName(name));
-      if (is_new) WriteLuaField({*filter_name, name, Type::kReal}, out);
-    }
-  });
-  WriteLuaProtocol("unknown", kUnframedTitle, out, [&] { WriteLuaField(UnframedField(), out); });
+  std::vector<std::string_view> names = recognition::NamesInProfiles();
+  names.insert(names.end(), map_names.begin(), map_names.end());
+  FieldList record_fields = FieldsOf(kRecordFields);
+  std::map<std::string, Field> map_fields;  // By their filter names, which the fields point to.
+  for (const std::string_view name : names) {
+    const auto [entry, is_new] = map_fields.try_emplace(MapFieldName(name));
+    if (!is_new) continue;
+    entry->second = {entry->first, name, Type::kReal};
+    record_fields.push_back(&entry->second);
+  }
+  WriteLuaProtocol("bustap", kRecordTitle, record_fields, out);
+  WriteLuaProtocol("unknown", kUnframedTitle, {&UnframedField()}, out);
   for (const Protocol* protocol : protocols) {
-    WriteLuaProtocol(protocol->id, TitleOf(*protocol), out, [&] {
-      for (const Field* field : protocol->fields()) WriteLuaField(*field, out);
-    });
+    WriteLuaProtocol(protocol->id, TitleOf(*protocol), protocol->fields(), out);
   }
   out << "  },\n}";
 }

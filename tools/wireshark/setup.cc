@@ -4,7 +4,6 @@
 #include <fstream>
 #include <sstream>
 
-#include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "dissectors/wireshark/record_fields.h"
 #include "tools/cli/command.h"
@@ -20,7 +19,8 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr Series kExtcapFolderMoved = {4, 2};
-constexpr Series kRootLostLua = {4, 4};
+constexpr Series kFirstWithoutLuaForRoot = {4, 4};
+constexpr const char* kNotForRoot = "will not load for root; run Wireshark as a normal user";
 
 struct ProfileFile {
   std::string_view name;
@@ -52,16 +52,20 @@ Path MapNamesPlace(const Host& host) { return host.configuration / kMapNamesFile
 
 // The links that this Wireshark would run; both, if its version is not known.
 std::vector<Path> ExtcapPlaces(const Host& host, std::optional<Series> series) {
-  std::vector<Path> places;
-  if (!series || series->Precedes(kExtcapFolderMoved))
-    places.push_back(host.OldExtcapFolder() / "bustap");
-  if (!series || !series->Precedes(kExtcapFolderMoved))
-    places.push_back(host.NewExtcapFolder() / "bustap");
-  return places;
+  const Path old_place = host.configuration / "extcap/bustap";
+  const Path new_place = host.library / "extcap/bustap";
+  if (!series) return {old_place, new_place};
+  return {series->Precedes(kExtcapFolderMoved) ? old_place : new_place};
+}
+
+std::vector<Path> InstalledLinks(const Host& host) {
+  std::vector<Path> links = ExtcapPlaces(host, std::nullopt);
+  std::erase_if(links, [](const Path& link) { return !fs::is_symlink(link); });
+  return links;
 }
 
 void Check(const std::error_code& error, const Path& path) {
-  if (error) throw StartError(absl::StrCat(path.string(), ": ", error.message()));
+  if (error) throw StartError(Words(path.string(), ": ", error.message()));
 }
 
 bool Exists(const Path& path) { return fs::exists(fs::symlink_status(path)); }
@@ -80,7 +84,7 @@ bool Remove(const Path& path) {
 }
 
 // A running Wireshark may have the old plugin mapped, so a file is never written over.
-void MakeRoomFor(const Path& path) {
+void PrepareToReplace(const Path& path) {
   std::error_code error;
   fs::create_directories(path.parent_path(), error);
   Check(error, path.parent_path());
@@ -88,20 +92,19 @@ void MakeRoomFor(const Path& path) {
 }
 
 void Put(const Path& path, std::string_view content) {
-  MakeRoomFor(path);
+  PrepareToReplace(path);
   OutputFile file(path, false);
   file.Write(content);
   if (file.status().ok()) return;
   Remove(path);
-  const std::string message(file.status().message());
-  throw StartError(message);
+  throw StartError(std::string{file.status().message()});
 }
 
 void PutLink(const Path& path, const Path& target) {
   if (Exists(path) && !fs::is_symlink(path)) {
     throw StartError(path.string() + ": is not bustap's link; move it away and try again");
   }
-  MakeRoomFor(path);
+  PrepareToReplace(path);
   std::error_code error;
   fs::create_symlink(target, path, error);
   Check(error, path);
@@ -114,9 +117,7 @@ std::vector<Path> InstalledFiles(const Host& host) {
   for (const Path& file : {LuaPlace(host), MapNamesPlace(host)}) {
     if (Exists(file)) files.push_back(file);
   }
-  for (const Path& link : ExtcapPlaces(host, std::nullopt)) {
-    if (fs::is_symlink(link)) files.push_back(link);
-  }
+  for (const Path& link : InstalledLinks(host)) files.push_back(link);
   return files;
 }
 
@@ -132,28 +133,26 @@ std::string WhyNoPlugin(const Host& host) {
   if (shipped.empty()) return "this bustap was built without the Wireshark SDK";
   if (!host.series) return "Wireshark's version is not known";
   if (FittingPlugin(host)) return "not installed";
-  return absl::StrCat("built for Wireshark ", shipped.front().series, ", not ",
-                      host.series->name());
+  return Words("built for Wireshark ", shipped.front().series, ", not ", host.series->name());
 }
 
 std::string PluginState(const Host& host, const NativePlugin& plugin) {
   if (!host.series) return "installed";
   if (plugin.series != host.series->name()) {
-    return absl::StrCat("will not load: it is for Wireshark ", plugin.series, "; install again");
+    return Words("will not load: it is for Wireshark ", plugin.series, "; install again");
   }
   const std::optional<NativePlugin> own = FittingPlugin(host);
   if (own && ContentOf(own->file) != ContentOf(plugin.file)) {
     return "from another bustap; install again";
   }
-  return host.is_root ? "will not load for root; run Wireshark as a normal user" : "installed";
+  return host.is_root ? kNotForRoot : "installed";
 }
 
 std::string LuaState(const Host& host) {
   if (!host.has_lua) return "will not load: this Wireshark has no Lua";
-  if (host.is_root && host.series && !host.series->Precedes(kRootLostLua)) {
-    return "will not load for root; run Wireshark as a normal user";
-  }
-  return "installed";
+  const bool is_refused =
+      host.is_root && host.series && !host.series->Precedes(kFirstWithoutLuaForRoot);
+  return is_refused ? kNotForRoot : "installed";
 }
 
 std::string ExtcapState(const Host& host, const Path& link) {
@@ -168,10 +167,7 @@ std::string ExtcapState(const Host& host, const Path& link) {
 std::string Describe(const Host& host) {
   Table table = {{"Part", "State", "Place"}};
   const auto add = [&](const char* part, const std::string& state, const Path& place) {
-    TextBuffer safe_state;
-    TextBuffer safe_place;
-    table.push_back({part, std::string((safe_state << Printable{state}).view()),
-                     std::string((safe_place << Printable{place.native()}).view())});
+    table.push_back({part, Words(Printable{state}), Words(Printable{place.native()})});
   };
   const std::vector<NativePlugin> plugins = InstalledPlugins(host);
   for (const NativePlugin& plugin : plugins) add("plugin", PluginState(host, plugin), plugin.file);
@@ -181,8 +177,7 @@ std::string Describe(const Host& host) {
   } else {
     add("Lua file", plugins.empty() ? "not installed" : "not needed beside the plugin", "");
   }
-  std::vector<Path> links = ExtcapPlaces(host, std::nullopt);
-  std::erase_if(links, [](const Path& link) { return !fs::is_symlink(link); });
+  const std::vector<Path> links = InstalledLinks(host);
   for (const Path& link : links) add("extcap", ExtcapState(host, link), link);
   if (links.empty()) add("extcap", "not installed", "");
   const bool has_profile = Exists(ProfilePlace(host) / kProfileFiles[0].name);
@@ -239,10 +234,9 @@ std::string Install(const InstallOptions& options) {
   const bool kept = PutProfile(host, options.replace_profile);
   for (const Path& link : ExtcapPlaces(host, host.series)) PutLink(link, host.program);
 
-  return absl::StrCat(
-      Describe(host), "\n",
-      kept ? "The profile has been changed, and was kept; --force replaces it.\n" : "",
-      "Restart Wireshark with the profile: wireshark -C bustap\n");
+  return Words(Describe(host), "\n",
+               kept ? "The profile has been changed, and was kept; --force replaces it.\n" : "",
+               "Restart Wireshark with the profile: wireshark -C bustap\n");
 }
 
 std::string Uninstall() {

@@ -1,10 +1,9 @@
 #include "tools/output/html/axis.h"
 
 #include <algorithm>
-#include <array>
-#include <charconv>
 #include <cmath>
 
+#include "absl/strings/str_format.h"
 #include "analysis/report/wording.h"
 #include "tools/output/time_formatter.h"
 
@@ -37,14 +36,6 @@ Micros RoundTimeStep(Micros least) {
   return step != std::end(kSteps) ? *step : in_units(kDay);
 }
 
-// Twelve digits hide the error of multiplying a step such as 0.1.
-std::string NumberLabel(double number) {
-  std::array<char, 32> text = {};
-  char* start = text.data();
-  return {start,
-          std::to_chars(start, start + text.size(), number, std::chars_format::general, 12).ptr};
-}
-
 // `local` counts like a time in UTC, but on the zone's clock.
 std::string TimeLabel(Micros local, Micros step, bool has_date) {
   const char* format = step < kSecond ? "%M:%E3S" : step < kMinute ? "%H:%M:%S" : "%H:%M";
@@ -62,7 +53,7 @@ void AddMonthTicks(const Presence& period, absl::TimeZone zone, int most_ticks, 
        month += (last - first) / most_ticks + 1) {
     const absl::Time start = absl::FromCivil(month, zone);
     axis.ticks.push_back(
-        {axis.ShareOf(static_cast<double>(absl::ToUnixMicros(start) - period.first_time)),
+        {axis.ShareOf(absl::ToUnixMicros(start) - period.first_time),
          absl::FormatTime(first.year() == last.year() ? "1 %b" : "%b %Y", start, zone)});
   }
 }
@@ -84,12 +75,11 @@ void AddTimeTicks(const Presence& period, absl::TimeZone zone, int most_ticks, A
             : period.first_time + (local - local_start);
     if (time > period.last_time) break;
     const Micros shown = time + zone.At(absl::FromUnixMicros(time)).offset * kSecond;
-    const double share = axis.ShareOf(static_cast<double>(time - period.first_time));
+    const double share = axis.ShareOf(time - period.first_time);
     const Micros label_time = time + (step == kDay ? kDay / 2 : 0);
     const bool fits = label_time >= period.first_time && label_time <= period.last_time;
-    axis.ticks.push_back(
-        {share, fits ? TimeLabel(shown, step, has_date) : "",
-         axis.ShareOf(static_cast<double>(label_time - period.first_time)) - share});
+    axis.ticks.push_back({share, fits ? TimeLabel(shown, step, has_date) : "",
+                          axis.ShareOf(label_time - period.first_time) - share});
   }
 }
 
@@ -98,8 +88,7 @@ void AddRecordTicks(const Presence& period, int most_ticks, Axis& axis) {
       static_cast<std::uint64_t>(std::llround(RoundStep(std::max(axis.end / most_ticks, 1.0))));
   for (std::uint64_t record = (period.first_record + step - 1) / step * step;
        record <= period.last_record; record += step) {
-    axis.ticks.push_back(
-        {axis.ShareOf(static_cast<double>(record - period.first_record)), Words('#', record)});
+    axis.ticks.push_back({axis.ShareOf(record - period.first_record), Words('#', record)});
   }
 }
 
@@ -117,10 +106,6 @@ Axis TickedBusAxis(const Presence& period, absl::TimeZone zone, int most_ticks) 
 
 }  // namespace
 
-double Axis::ShareOf(double position) const {
-  return end > start ? std::clamp((position - start) / (end - start), 0.0, 1.0) : 0.5;
-}
-
 Axis NumberAxis(double least, double most) {
   constexpr int kStepsWanted = 3;
   // The labels have to differ, and a constant needs a range too.
@@ -132,7 +117,8 @@ Axis NumberAxis(double least, double most) {
   Axis axis{first * step, last * step};
   for (int i = 0; i <= static_cast<int>(last - first); ++i) {
     const double number = (first + i) * step;
-    axis.ticks.push_back({axis.ShareOf(number), NumberLabel(number)});
+    // Twelve digits hide the error of multiplying a step such as 0.1.
+    axis.ticks.push_back({axis.ShareOf(number), absl::StrFormat("%.12g", number)});
   }
   return axis;
 }

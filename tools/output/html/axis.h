@@ -1,6 +1,7 @@
 // Where numbers and times fall along a chart's edge, and which of them get a label.
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <vector>
 
@@ -21,7 +22,11 @@ struct Axis {
   std::vector<Tick> ticks = {};
 
   // Kept within the axis.
-  double ShareOf(double position) const;
+  template <typename Number>
+  double ShareOf(Number position) const {
+    const auto place = static_cast<double>(position);
+    return end > start ? std::clamp((place - start) / (end - start), 0.0, 1.0) : 0.5;
+  }
 };
 
 // Round numbers around the range, whose width must be finite.

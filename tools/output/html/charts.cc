@@ -14,7 +14,7 @@ namespace {
 
 // Shapes are drawn in whole units on a square canvas, which is then stretched.
 constexpr int kCanvas = 1000;
-// A small plot has no room for more points, nor has the page for many lines of them.
+// Small plots get this many points at most, and so do wide ones with many lines.
 constexpr std::size_t kSlotsOfASmallPlot = 256;
 constexpr std::size_t kMostLinesInFullDetail = 24;
 
@@ -50,15 +50,14 @@ void WriteLabelsAlong(const Axis& axis, std::string_view placement, TextBuffer& 
   }
 }
 
-// A box for each. Their outline keeps a short one in sight.
+// A box for each. The style sheet gives it an outline, so that a short one is visible.
 void WriteHighlights(std::span<const Highlight> highlights, std::string_view kind, const Axis& axis,
                      std::pair<int, int> top_and_bottom, TextBuffer& out) {
   TextBuffer path;
   for (const Highlight& highlight : highlights) {
     if (highlight.kind != kind) continue;
-    AddBox(OnCanvas(axis.ShareOf(static_cast<double>(highlight.from))),
-           OnCanvas(axis.ShareOf(static_cast<double>(highlight.to))), top_and_bottom.first,
-           top_and_bottom.second, path);
+    AddBox(OnCanvas(axis.ShareOf(highlight.from)), OnCanvas(axis.ShareOf(highlight.to)),
+           top_and_bottom.first, top_and_bottom.second, path);
   }
   WritePath(kind, path, out);
 }
@@ -117,8 +116,8 @@ std::vector<Sample<Slot>> SamplesOf(const Series<Slot>& series, std::int64_t off
   for (std::size_t i = 0; i < starts.size(); ++i) {
     const std::int64_t start = starts[i];
     samples.push_back({series.slots()[start / series.width()], start,
-                       OnCanvas(axis.ShareOf(static_cast<double>(offset + start))),
-                       OnCanvas(axis.ShareOf(static_cast<double>(offset + start + series.width()))),
+                       OnCanvas(axis.ShareOf(offset + start)),
+                       OnCanvas(axis.ShareOf(offset + start + series.width())),
                        i > 0 && start - starts[i - 1] <= reach});
   }
   return samples;
@@ -161,7 +160,7 @@ bool TouchesADropout(std::span<const Highlight> highlights, std::int64_t from, s
   });
 }
 
-// The timeouts of a slot that sleep does not explain. Where it has both kinds, at least one.
+// The timeouts of a slot that sleep does not explain. A slot with both kinds counts as one.
 std::uint64_t MissedAwake(const Sample<Activity>& sample, const DeviceReport& device,
                           const Presence& period) {
   const std::uint64_t timeouts = sample.slot.timeouts;

@@ -99,18 +99,18 @@ void WriteRecord(const Page& page, const KeptRecord& record, bool unfolded) {
 }
 
 void WriteCitedRecords(const Page& page, const Finding& finding, bool unfold) {
-  std::vector<std::string> not_kept;
+  std::vector<std::uint64_t> not_kept;
   for (const std::uint64_t number : finding.frames) {
     const auto kept = page.report.evidence.find(number);
     if (kept == page.report.evidence.end()) {
-      not_kept.push_back(Words(number));
+      not_kept.push_back(number);
     } else {
       WriteRecord(page, kept->second, std::exchange(unfold, false));
     }
   }
   if (not_kept.empty()) return;
-  page.out << "<p class=\"note\">For " << (not_kept.size() == 1 ? "record " : "records ")
-           << Listed(not_kept) << ", see <code>bustap decode -V</code>.</p>\n";
+  page.out << "<p class=\"note\">For " << RecordList(not_kept)
+           << ", see <code>bustap decode -V</code>.</p>\n";
 }
 
 }  // namespace

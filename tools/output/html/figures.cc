@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "analysis/report/wording.h"
-#include "dissectors/describe.h"
+#include "tools/output/report/device_text.h"
 
 namespace bustap::html {
 namespace {
@@ -85,18 +85,12 @@ std::string_view OwnPartOf(std::string_view name) {
 // The members of a family, such as the three phases, in their colours.
 void WriteMemberKey(const Figure& figure, TextBuffer& out) {
   for (std::size_t i = 0; i < figure.traces.size(); ++i) {
-    const std::string name = NameOfValue(*figure.traces[i].value);
+    const std::string name = NameAsText(figure.traces[i].value->latest());
     out << "<i class=\"c" << i << "\">" << Label(OwnPartOf(name)) << "</i> ";
   }
 }
 
 }  // namespace
-
-std::string NameOfValue(const ValueReport& value) {
-  TextBuffer name;
-  WriteValueName(value.latest(), name);
-  return std::string(name.view());
-}
 
 bool HasLowDays(const DeviceReport* device) {
   return std::ranges::any_of(device->daily_yield, &DayYield::low);
@@ -195,11 +189,8 @@ void WriteFigure(const Page& page, const Figure& figure, DeviceList devices) {
   TextBuffer& out = page.out;
   out << (raw || assumed ? "<figure class=\"unsure\">" : "<figure>") << "<figcaption><span>"
       << Label(figure.title) << "</span> ";
-  if (alone) {
-    TextBuffer latest;
-    WriteValue(first.latest(), latest);
-    out << "<b title=\"The last reading\">" << Label(latest.view()) << "</b>";
-  }
+  if (alone)
+    out << "<b title=\"The last reading\">" << Label(ValueAsText(first.latest())) << "</b>";
   out << "<small>";
   if (devices.size() == 1 && !alone && figure.traces.size() <= kColours) {
     WriteMemberKey(figure, out);

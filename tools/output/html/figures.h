@@ -10,6 +10,7 @@
 
 namespace bustap::html {
 
+using DeviceGroup = std::vector<const DeviceReport*>;
 using DeviceList = std::span<const DeviceReport* const>;
 
 struct Trace {
@@ -25,7 +26,6 @@ struct Figure {
   bool is_solar = false;  // It shows when the devices were low or silent, too.
 };
 
-std::string NameOfValue(const ValueReport& value);
 bool HasLowDays(const DeviceReport* device);
 
 // Devices whose series can lie on one axis have the same number.
@@ -37,7 +37,7 @@ std::vector<Highlight> HighlightsOf(const Report& report, const DeviceReport& de
 // Which colour is which device. Nothing for a single one.
 void WriteDeviceKey(const Page& page, DeviceList devices);
 
-// Whose highlights a solar figure shows.
+// Says which devices the highlights of a solar figure belong to.
 void WriteHighlightKey(const Page& page, DeviceList devices);
 
 // `devices` are those of the key that goes with it.

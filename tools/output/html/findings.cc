@@ -10,13 +10,6 @@ namespace {
 
 constexpr std::size_t kEpisodesOnThePage = 12;
 
-std::string CitedRecords(const Finding& finding) {
-  std::vector<std::string> numbers;
-  numbers.reserve(finding.frames.size());
-  for (const std::uint64_t number : finding.frames) numbers.push_back(Words(number));
-  return Words(numbers.size() == 1 ? "record " : "records ", Listed(numbers));
-}
-
 // Only where the page has several.
 std::string OnItsBus(const Report& report, const Finding& finding) {
   return report.buses.size() > 1 ? Words(" on ", Label(report.buses[finding.bus].name)) : "";
@@ -33,12 +26,12 @@ void WriteFinding(const Page& page, const Finding& finding, std::size_t place, b
   }
   out << "<p>" << Text{finding.advice} << "</p>\n";
   if (finding.id == FindingId::kLowYield) {
-    out << "<p class=\"note\">Evidence: the daily yield below, and " << CitedRecords(finding)
+    out << "<p class=\"note\">Evidence: the daily yield below, and " << RecordList(finding.frames)
         << "</p>";
   } else if (HasEvidence(finding)) {
     out << "<p class=\"note\">Evidence: <a";
     if (linked) out << " href=\"#evidence-" << place << '"';
-    out << '>' << CitedRecords(finding) << "</a></p>";
+    out << '>' << RecordList(finding.frames) << "</a></p>";
   }
   out << "</article>\n";
 }

@@ -1,7 +1,5 @@
 #include "tools/output/html/markup.h"
 
-#include "analysis/report/wording.h"
-
 namespace bustap::html {
 
 TextBuffer& operator<<(TextBuffer& out, Text text) {
@@ -19,12 +17,15 @@ TextBuffer& operator<<(TextBuffer& out, Text text) {
 
 TextBuffer& operator<<(TextBuffer& out, Grouped grouped) {
   if (grouped.number < 10'000) return out << grouped.number;
-  std::uint64_t unit = 1000;
-  while (grouped.number / unit >= 1000) unit *= 1000;
-  out << grouped.number / unit;
-  for (; unit > 1; unit /= 1000)
-    out << "\u202F" << Padded{grouped.number % unit / (unit / 1000), 3};
-  return out;
+  std::string digits = Words(grouped.number);
+  for (std::size_t end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, "\u202F");
+  return out << digits;
+}
+
+std::string RecordList(std::span<const std::uint64_t> numbers) {
+  std::vector<std::string> texts;
+  for (const std::uint64_t number : numbers) texts.push_back(Words(number));
+  return Words(texts.size() == 1 ? "record " : "records ", Listed(texts));
 }
 
 void WriteLeftOut(Counted things, std::string_view remedy, TextBuffer& out) {

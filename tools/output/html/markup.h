@@ -26,6 +26,9 @@ struct Grouped {
 TextBuffer& operator<<(TextBuffer& out, Text text);
 TextBuffer& operator<<(TextBuffer& out, Grouped grouped);
 
+// "record 5", "records 5, 11 and 17"
+std::string RecordList(std::span<const std::uint64_t> numbers);
+
 // A number of bytes that some parts of the page share. The part that exhausts it is still whole.
 class Budget {
  public:

@@ -17,8 +17,6 @@ constexpr std::size_t kMostPlotsOfACard = 12;
 constexpr std::size_t kPlotsInARow = 3;
 constexpr std::size_t kMostRowsOfADevice = 200;
 
-using LikeDevices = std::vector<const DeviceReport*>;
-
 bool IsQuantity(const ValueReport& value) {
   return value.field().type == Type::kReal || !value.field().unit.empty();
 }
@@ -26,14 +24,14 @@ bool IsQuantity(const ValueReport& value) {
 // The same for the values that share a plot, such as cell_1 to cell_16, or the three phases.
 std::string FamilyOf(const ValueReport& value) {
   const bool raw = value.item.certainty == Certainty::kRawOnly;
-  std::string name = NameOfValue(value);
+  std::string name = NameAsText(value.latest());
   if (!raw && !value.field().unit.empty()) std::erase_if(name, absl::ascii_isdigit);
   return Words(name, '\n', raw ? "raw" : value.field().unit);
 }
 
 // Devices are alike if they give the same named quantities. Bare registers may mean anything.
-std::vector<LikeDevices> GroupLikeDevices(const Report& report) {
-  std::vector<LikeDevices> groups;
+std::vector<DeviceGroup> GroupLikeDevices(const Report& report) {
+  std::vector<DeviceGroup> groups;
   std::map<std::set<std::string>, std::size_t> places;
   for (const DeviceReport& device : report.devices) {
     if (device.values.empty()) continue;
@@ -72,8 +70,8 @@ int RankAmongPlots(const Figure& figure) {
 
 void AddCaption(std::size_t devices_in_group, Figure& figure) {
   const ValueReport& first = *figure.traces.front().value;
-  const std::string first_name = NameOfValue(first);
-  const std::string last_name = NameOfValue(*figure.traces.back().value);
+  const std::string first_name = NameAsText(first.latest());
+  const std::string last_name = NameAsText(figure.traces.back().value->latest());
   if (first_name != last_name) {
     figure.title = Words(first_name, " to ", last_name);
   } else {
@@ -88,7 +86,7 @@ void AddCaption(std::size_t devices_in_group, Figure& figure) {
 }
 
 // Constants only fill up the first row, since the table says all about them.
-std::vector<Figure> ChooseFigures(const LikeDevices& devices) {
+std::vector<Figure> ChooseFigures(const DeviceGroup& devices) {
   std::vector<Figure> figures;
   std::map<std::string, std::size_t> places;
   for (const DeviceReport* device : devices) {
@@ -107,7 +105,7 @@ std::vector<Figure> ChooseFigures(const LikeDevices& devices) {
 }
 
 // The values that change, but have no line on the page.
-std::size_t CountUnplotted(const LikeDevices& devices, std::span<const Figure> figures) {
+std::size_t CountUnplotted(const DeviceGroup& devices, std::span<const Figure> figures) {
   std::set<const ValueReport*> plotted;
   for (const Figure& figure : figures) {
     for (const Trace& trace : figure.traces) plotted.insert(trace.value);
@@ -143,59 +141,50 @@ std::size_t WriteValueTable(const DeviceReport& device, std::string_view owner, 
   return shown;
 }
 
-class Measurements {
- public:
-  explicit Measurements(const Page& page) : page_(page), out_(page.out) {}
-
-  void Write() {
-    const std::vector<LikeDevices> groups = GroupLikeDevices(page_.report);
-    if (groups.empty()) return;
-    out_ << "<section id=\"measurements\"><h2>Measurements</h2>\n<p class=\"legend\">A line is the "
-            "mean. One that is alone also has its range, and its last reading.</p>\n";
-    Budget(kMeasurementsBudget).SpendOnEach(groups, out_, [&](const LikeDevices& devices) {
-      WriteCard(devices);
-    });
-    std::size_t values = 0;
-    for (const DeviceReport& device : page_.report.devices) values += device.values.size();
-    constexpr std::string_view kRemedy = "<code>bustap values</code> gives every reading.";
-    WriteLeftOut({values - tabled_, "table row"}, kRemedy, out_);
-    out_ << "</section>\n";
+// Returns how many values its tables show.
+std::size_t WriteCard(const Page& page, const DeviceGroup& devices, Budget& table_budget) {
+  TextBuffer& out = page.out;
+  const std::vector<Figure> figures = ChooseFigures(devices);
+  const DeviceReport& first = *devices.front();
+  const bool alone = devices.size() == 1;
+  out << "<article class=\"card readings overlay\"><h3>";
+  if (alone) {
+    page.WriteDeviceName(first);
+  } else {
+    out << Text{Words(Counted{devices.size(), first.protocol->device_noun})} << " <small>"
+        << Text{first.protocol->name} << "</small>";
   }
-
- private:
-  void WriteCard(const LikeDevices& devices) {
-    const std::vector<Figure> figures = ChooseFigures(devices);
-    const DeviceReport& first = *devices.front();
-    const bool alone = devices.size() == 1;
-    out_ << "<article class=\"card readings overlay\"><h3>";
-    if (alone) {
-      page_.WriteDeviceName(first);
-    } else {
-      out_ << Text{Words(Counted{devices.size(), first.protocol->device_noun})} << " <small>"
-           << Text{first.protocol->name} << "</small>";
-    }
-    out_ << "</h3>\n";
-    if (!figures.empty()) WriteDeviceKey(page_, devices);
-    out_ << "<div class=\"plots\">\n";
-    for (const Figure& figure : figures) WriteFigure(page_, figure, devices);
-    out_ << "</div>";
-    WriteLeftOut({CountUnplotted(devices, figures), "line"}, "", out_);
-    out_ << "<div class=\"tables\">";
-    tables_.SpendOnEach(devices, out_, [&](const DeviceReport* device) {
-      tabled_ +=
-          WriteValueTable(*device, alone ? "" : page_.ShortName(*device), figures.empty(), out_);
-    });
-    out_ << "</div></article>\n";
-  }
-
-  const Page& page_;
-  TextBuffer& out_;
-  Budget tables_{kValueTablesBudget};
-  std::size_t tabled_ = 0;
-};
+  out << "</h3>\n";
+  if (!figures.empty()) WriteDeviceKey(page, devices);
+  out << "<div class=\"plots\">\n";
+  for (const Figure& figure : figures) WriteFigure(page, figure, devices);
+  out << "</div>";
+  WriteLeftOut({CountUnplotted(devices, figures), "line"}, "", out);
+  out << "<div class=\"tables\">";
+  std::size_t shown = 0;
+  table_budget.SpendOnEach(devices, out, [&](const DeviceReport* device) {
+    shown += WriteValueTable(*device, alone ? "" : page.ShortName(*device), figures.empty(), out);
+  });
+  out << "</div></article>\n";
+  return shown;
+}
 
 }  // namespace
 
-void WriteMeasurements(const Page& page) { Measurements(page).Write(); }
+void WriteMeasurements(const Page& page) {
+  const std::vector<DeviceGroup> groups = GroupLikeDevices(page.report);
+  if (groups.empty()) return;
+  page.out << "<section id=\"measurements\"><h2>Measurements</h2>\n<p class=\"legend\">A line is "
+              "the mean. One that is alone also has its range, and its last reading.</p>\n";
+  std::size_t left_out = 0;
+  for (const DeviceReport& device : page.report.devices) left_out += device.values.size();
+  Budget table_budget(kValueTablesBudget);
+  Budget(kMeasurementsBudget).SpendOnEach(groups, page.out, [&](const DeviceGroup& devices) {
+    left_out -= WriteCard(page, devices, table_budget);
+  });
+  WriteLeftOut({left_out, "table row"}, "<code>bustap values</code> gives every reading.",
+               page.out);
+  page.out << "</section>\n";
+}
 
 }  // namespace bustap::html

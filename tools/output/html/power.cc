@@ -46,7 +46,7 @@ std::vector<const ValueReport*> SourcesOf(const DeviceReport& device, const Powe
   return values.empty() ? PlottableValues(device, kind.parts) : values;
 }
 
-// It has only what a figure needs.
+// The sum has only the members that a figure needs.
 ValueReport SumOf(std::span<const ValueReport* const> parts) {
   static constexpr Field kSum = {.name = "sum", .label = "Sum", .type = Type::kReal, .unit = "W"};
   ValueReport sum = {.item = {.field = &kSum}};
@@ -111,7 +111,7 @@ void WritePowers(const Page& page) {
   Budget budget(kPowersBudget);
   std::size_t left_out = 0;
   for (const PowerKind& kind : kPowerKinds) {
-    std::map<std::size_t, std::vector<const DeviceReport*>> by_time_base;
+    std::map<std::size_t, DeviceGroup> by_time_base;
     for (const DeviceReport& device : page.report.devices) {
       if (SourcesOf(device, kind).empty()) continue;
       by_time_base[TimeBaseOf(page.report, device)].push_back(&device);

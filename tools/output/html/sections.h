@@ -9,7 +9,7 @@
 
 namespace bustap::html {
 
-// Kilobytes. With the one part by which each can overrun, they keep the page under 5 MB.
+// In kilobytes. Each may be exceeded by its last item, and the page still stays under 5 MB.
 inline constexpr std::size_t kFindingsBudget = 250;
 inline constexpr std::size_t kPowersBudget = 400;
 inline constexpr std::size_t kYieldsBudget = 100;
@@ -33,7 +33,7 @@ struct Page {
   void WriteDeviceName(const DeviceReport& device) const;
 };
 
-// Returns how many of the findings it got through, so that those can link to it.
+// Returns how many findings were within its budget, so that those can link to it.
 std::size_t WriteEvidence(const Page& page);
 void WriteFindings(const Page& page, std::size_t with_evidence);
 void WritePowers(const Page& page);

@@ -6,12 +6,9 @@
 
 #include "analysis/report/wording.h"
 #include "tools/output/html/figures.h"
-#include "tools/output/html/sections.h"
 
 namespace bustap::html {
 namespace {
-
-using Devices = std::vector<const DeviceReport*>;
 
 constexpr int kTicksOnATimeline = 8;
 
@@ -94,7 +91,7 @@ void WriteTimelines(const Page& page) {
   std::size_t left_out = 0;
   for (auto next = report.devices.begin(); next != report.devices.end();) {
     const std::size_t bus = next->bus;
-    Devices devices;
+    DeviceGroup devices;
     for (; next != report.devices.end() && next->bus == bus; ++next) {
       if (next->timeline.empty()) {
         ++left_out;
@@ -117,7 +114,7 @@ void WriteTimelines(const Page& page) {
 }
 
 void WriteLatencies(const Page& page) {
-  Devices devices;
+  DeviceGroup devices;
   Micros least = kLatestTime;
   Micros most = 0;
   for (const DeviceReport& device : page.report.devices) {

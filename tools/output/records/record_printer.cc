@@ -7,11 +7,11 @@
 #include <optional>
 #include <vector>
 
+#include "dissectors/stream/open_requests.h"
 #include "tools/cli/console.h"
 #include "tools/output/records/change_format.h"
 #include "tools/output/records/csv_format.h"
 #include "tools/output/records/json_format.h"
-#include "tools/output/records/open_requests.h"
 #include "tools/output/records/record_numbers.h"
 #include "tools/output/records/stored_record.h"
 #include "tools/output/records/text_format.h"

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "dissectors/describe.h"
-
 namespace bustap {
 namespace {
 

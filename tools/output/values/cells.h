@@ -5,6 +5,7 @@
 #include <span>
 
 #include "base/text_buffer.h"
+#include "dissectors/describe.h"
 #include "dissectors/dissection.h"
 
 namespace bustap {
@@ -26,6 +27,16 @@ void ForEachCell(std::span<const Item> values, Visit visit) {
   for (const Item& value : values) {
     if (HasNumber(value)) visit(ValueCell{value, false});
     if (HasText(value)) visit(ValueCell{value, true});
+  }
+}
+
+// `QuotedText` is the format's type for text, such as CsvCell.
+template <typename QuotedText>
+void WriteCell(const ValueCell& cell, TextBuffer& out) {
+  if (cell.is_text) {
+    out << QuotedText{cell.value.text};
+  } else {
+    WriteNumber(cell.value, out);
   }
 }
 

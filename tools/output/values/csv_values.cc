@@ -5,9 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "analysis/report/wording.h"
 #include "base/escape.h"
-#include "dissectors/describe.h"
 #include "tools/cli/console.h"
 #include "tools/output/time_formatter.h"
 #include "tools/output/values/cells.h"
@@ -25,14 +23,6 @@ void WriteSourceCells(const Record& record, TimeFormatter& time_formatter, TextB
   if (record.exchange.device() != kNoAddress) out << record.exchange.device();
 }
 
-void WriteCsvCell(const ValueCell& cell, TextBuffer& out) {
-  if (cell.is_text) {
-    out << CsvCell{cell.value.text};
-  } else {
-    WriteNumber(cell.value, out);
-  }
-}
-
 class LongCsv final : public ValueFormat {
  public:
   LongCsv(const ValueStyle& style, BufferedOutput& output)
@@ -45,7 +35,7 @@ class LongCsv final : public ValueFormat {
     WriteSourceCells(record, time_formatter_, source_);
     for (const Item& value : values) {
       out_ << source_.view() << ',' << CsvCell{NameOf(value, scratch_)} << ',';
-      WriteCsvCell({value, labels_ ? HasText(value) : !HasNumber(value)}, out_);
+      WriteCell<CsvCell>({value, labels_ ? HasText(value) : !HasNumber(value)}, out_);
       out_ << ',' << CsvCell{QualifiedUnit(value)} << '\n';
     }
   }
@@ -148,7 +138,7 @@ class WideCsv final : public ValueFormat {
     for (Column& column : columns_) {
       out << ',';
       if (const Item* value = std::exchange(column.value, nullptr)) {
-        WriteCsvCell({*value, column.is_text}, out);
+        WriteCell<CsvCell>({*value, column.is_text}, out);
       }
     }
     out << '\n';

@@ -92,11 +92,7 @@ class InfluxValues final : public ValueFormat {
     char separator = ' ';
     ForEachCell(values, [&](const ValueCell& cell) {
       out_ << std::exchange(separator, ',') << InfluxName{KeyOf(cell, scratch_)} << '=';
-      if (cell.is_text) {
-        out_ << InfluxString{cell.value.text};
-      } else {
-        WriteNumber(cell.value, out_);
-      }
+      WriteCell<InfluxString>(cell, out_);
     });
     out_ << end_.view();
   }

@@ -1,5 +1,4 @@
 #include "base/escape.h"
-#include "dissectors/describe.h"
 #include "tools/output/json_writer.h"
 #include "tools/output/records/json_format.h"
 #include "tools/output/values/cells.h"
@@ -46,12 +45,7 @@ class JsonValues final : public ValueFormat {
 
   void AddCells(std::span<const Item> values, JsonObject& line) {
     ForEachCell(values, [&](const ValueCell& cell) {
-      TextBuffer& out = line.Key(JsonString{KeyOf(cell, key_)});
-      if (cell.is_text) {
-        out << JsonString{cell.value.text};
-      } else {
-        WriteNumber(cell.value, out);
-      }
+      WriteCell<JsonString>(cell, line.Key(JsonString{KeyOf(cell, key_)}));
     });
   }
 

@@ -48,7 +48,7 @@ std::vector<std::uint32_t> LiveRegisters(const PollContext& context) {
   add_energy(now.energy_total * 1.04 * kShareB);
 
   // Today's hours since sunrise, in steps of 2 s; two insulation resistances; the leakage current.
-  const Micros since_sunrise = (kPlantEpoch + context.time) % kDay - 5 * 3600 * kSecond;
+  const Micros since_sunrise = (kPlantEpoch + context.time) % kDay - 5 * kHour;
   const auto time_today =
       static_cast<std::uint32_t>(std::clamp<Micros>(since_sunrise / kSecond, 0, 14 * 3600) / 2);
   add({time_today, context.alarm ? 12U : 1000U, 1000, 9});
@@ -64,14 +64,15 @@ void Poll(const PollContext& context, Transactions& out) {
   }
   const std::vector<std::uint32_t> values = LiveRegisters(context);
   for (std::uint32_t first = 0; first < values.size(); first += kLongestRead) {
-    const Words block = Words(values).subspan(first, std::min(kLongestRead, values.size() - first));
+    const Registers block =
+        Registers(values).subspan(first, std::min(kLongestRead, values.size() - first));
     out.push_back(ReadRegisters(context.address, kReadHolding, kState + first, block));
   }
 }
 
 Transaction ReadState(const PollContext& context) {
   return ReadRegisters(context.address, kReadHolding, kState,
-                       Words(LiveRegisters(context)).first(5));
+                       Registers(LiveRegisters(context)).first(5));
 }
 
 ByteVector Wrap(Bytes body, std::uint64_t /*sequence*/) {

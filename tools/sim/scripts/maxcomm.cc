@@ -104,9 +104,8 @@ Query History(const PollContext& context) {
                                                         (date.tm_mon + 1) << 8 | date.tm_mday);
     const auto peak =
         static_cast<double>(Random(context.serial_number, packed_date).Between(2000, 5000));
-    TextBuffer key;
-    key << "DD" << Padded{age};
-    query.Add(key.view(), {packed_date, Steps(peak * 7 / 1000, 0.1), Steps(peak, 0.5), 140});
+    query.Add(Words("DD", Padded{age}),
+              {packed_date, Steps(peak * 7 / 1000, 0.1), Steps(peak, 0.5), 140});
   }
   return query;
 }
@@ -132,12 +131,9 @@ ByteVector Wrap(Bytes body, std::uint64_t /*sequence*/) {
 }
 
 Transaction SetHour(const PollContext& context) {
-  TextBuffer text;
-  const auto second_of_day =
-      static_cast<std::uint64_t>((kPlantEpoch + context.time) % kDay / kSecond);
-  text << "C8:THR=" << Hex{second_of_day / 3600, 1};
+  const auto hour = static_cast<std::uint64_t>((kPlantEpoch + context.time) % kDay / kHour);
   return {context.address,
-          Body(kHost, context.address, text.view()),
+          Body(kHost, context.address, Words("C8:THR=", Hex{hour, 1})),
           {Body(context.address, kHost, "C8:Ok")}};
 }
 

@@ -66,7 +66,8 @@ void Poll(const PollContext& context, Transactions& out) {
 
 Transaction BroadcastClock(const PollContext& context) {
   const auto seconds = static_cast<std::uint32_t>((kPlantEpoch + context.time) / kSecond);
-  return {kNoAddress, WithWords({0, 0x10, 0, kClock, 0, 2, 4}, std::array{seconds >> 16, seconds})};
+  return {kNoAddress,
+          WithRegisters({0, 0x10, 0, kClock, 0, 2, 4}, std::array{seconds >> 16, seconds})};
 }
 
 // An Eastron SDM120 at the grid connection: floats, high word first, with gaps for L2 and L3.

@@ -15,22 +15,15 @@ constexpr std::size_t kEnvelopeSize = 3;
 
 Transaction Query(int address, char command, std::string_view answer) {
   const Padded digits = {static_cast<std::uint64_t>(address)};
-  TextBuffer request;
-  TextBuffer reply;
-  request << '#' << digits << command;
-  reply << '*' << digits << answer;
-  return {address, BytesOf(request.view()), {BytesOf(reply.view())}};
+  return {address, BytesOf(Words('#', digits, command)), {BytesOf(Words('*', digits, answer))}};
 }
-
-Transaction Recognise(const PollContext& context) { return Query(context.address, '0', "7 "); }
 
 Transaction Measure(const PollContext& context) {
   TextBuffer answer;
   const auto add = [&answer](double value, std::size_t width) {
-    TextBuffer number;
-    number << Decimal{value, 1};
+    const std::string number = Words(Decimal{value, 1});
     answer.Fill(width - number.size());
-    answer << number.view() << ' ';
+    answer << number << ' ';
   };
   answer << "7 ";
   add(context.now.irradiance, 6);
@@ -42,7 +35,7 @@ Transaction Measure(const PollContext& context) {
 
 void Poll(const PollContext& context, Transactions& out) {
   if (context.asks_identity()) {
-    out.push_back(Recognise(context));
+    out.push_back(Query(context.address, '0', "7 "));
     out.push_back(Query(context.address, 'v', "v131108"));
   }
   out.push_back(Measure(context));

@@ -6,10 +6,10 @@
 
 namespace bustap::sim {
 
-ByteVector WithWords(ByteVector head, Words words) {
-  for (const std::uint32_t word : words) {
-    head.push_back(Octet(word, 1));
-    head.push_back(Octet(word));
+ByteVector WithRegisters(ByteVector head, Registers values) {
+  for (const std::uint32_t value : values) {
+    head.push_back(Octet(value, 1));
+    head.push_back(Octet(value));
   }
   return head;
 }
@@ -19,15 +19,16 @@ ByteVector WithCrc(Bytes body) {
   return Joined({body.begin(), body.end()}, std::array{Octet(crc), Octet(crc, 1)});
 }
 
-Transaction ReadRegisters(int address, std::uint8_t function, std::uint32_t first, Words values) {
+Transaction ReadRegisters(int address, std::uint8_t function, std::uint32_t first,
+                          Registers values) {
   const auto count = static_cast<std::uint32_t>(values.size());
   return {address,
-          WithWords({Octet(address), function}, std::array{first, count}),
-          {WithWords({Octet(address), function, Octet(2 * count)}, values)}};
+          WithRegisters({Octet(address), function}, std::array{first, count}),
+          {WithRegisters({Octet(address), function, Octet(2 * count)}, values)}};
 }
 
 Transaction WriteRegister(int address, std::uint32_t number, std::uint32_t value) {
-  const ByteVector body = WithWords({Octet(address), 0x06}, std::array{number, value});
+  const ByteVector body = WithRegisters({Octet(address), 0x06}, std::array{number, value});
   return {address, body, {body}};
 }
 

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <memory>
 
-#include "dissectors/registry.h"
 #include "tools/sim/scripts/scripts.h"
 
 namespace bustap::sim {
@@ -60,33 +59,25 @@ Transactions ExampleTransactions(const Protocol& protocol) {
   return transactions;
 }
 
-std::optional<Script> FindScript(const Registry& registry, std::string_view protocol) {
-  const Protocol* registered = registry.Find(protocol);
-  if (registered == nullptr) return std::nullopt;
+std::vector<Script> ScriptsOf(const Registry& registry) {
+  std::vector<Script> scripts;
   for (const Script* script : kScripts) {
-    if (script->protocol == protocol) return *script;
-  }
-  return ExampleScript(*registered);
-}
-
-std::vector<std::string_view> PlayableProtocols(const Registry& registry) {
-  std::vector<std::string_view> ids;
-  for (const Script* script : kScripts) {
-    if (registry.Find(script->protocol) != nullptr) ids.push_back(script->protocol);
+    if (registry.Find(script->protocol) != nullptr) scripts.push_back(*script);
   }
   for (const Protocol* protocol : registry.protocols()) {
-    if (std::ranges::count(ids, protocol->id) == 0) ids.push_back(protocol->id);
+    if (std::ranges::count(scripts, protocol->id, &Script::protocol) > 0) continue;
+    scripts.push_back(ExampleScript(*protocol));
   }
-  return ids;
+  return scripts;
 }
 
-std::string ProtocolList(const Registry& registry, bool (*test)(const Script&)) {
-  std::string list;
-  for (const std::string_view id : PlayableProtocols(registry)) {
-    if (test != nullptr && !test(*FindScript(registry, id))) continue;
-    list.append(list.empty() ? "" : ", ").append(id);
+std::vector<std::string> PlayableProtocols(const Registry& registry,
+                                           const std::function<bool(const Script&)>& test) {
+  std::vector<std::string> ids;
+  for (const Script& script : ScriptsOf(registry)) {
+    if (!test || test(script)) ids.emplace_back(script.protocol);
   }
-  return list;
+  return ids;
 }
 
 }  // namespace bustap::sim

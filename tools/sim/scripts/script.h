@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <span>
 #include <string>
@@ -80,14 +81,12 @@ struct Script {
 // one master, so there the examples of any master but the first are left out.
 Transactions ExampleTransactions(const Protocol& protocol);
 
-// The protocol's own script, or else that of its examples. Nothing if `registry` lacks it.
-std::optional<Script> FindScript(const Registry& registry, std::string_view protocol);
+// A script for each protocol: first those that have their own, then those that play their examples.
+std::vector<Script> ScriptsOf(const Registry& registry);
 
-// The ids in `registry`, beginning with those that have a script of their own.
-std::vector<std::string_view> PlayableProtocols(const Registry& registry);
-
-// "maxcomm, mtsensor": all of them, or those whose script passes the test.
-std::string ProtocolList(const Registry& registry, bool (*test)(const Script&) = nullptr);
+// The ids of those whose script passes the test, or of all, in the same order.
+std::vector<std::string> PlayableProtocols(const Registry& registry,
+                                           const std::function<bool(const Script&)>& test = {});
 
 // For scripts.
 

@@ -11,7 +11,7 @@ void Poll(const PollContext& context, Transactions& out) {
       Steps(context.now.output_power, 1), Steps(context.now.array_voltage, 0.1),
       Steps(context.now.grid_voltage, 0.1), Steps(context.now.energy_today, 0.1)};
   const std::uint8_t address = Octet(context.address);
-  out.push_back({context.address, {address, 0x51}, {WithWords({address, 0x71}, values)}});
+  out.push_back({context.address, {address, 0x51}, {WithRegisters({address, 0x71}, values)}});
 }
 
 ByteVector Wrap(Bytes body, std::uint64_t /*sequence*/) {

@@ -112,12 +112,12 @@ void Poll(const PollContext& context, Transactions& out) {
   if (const ByteVector status = Status(context); !status.empty()) announce(FromMulti(status), 0);
 }
 
-// A careless sender escapes only FA and FF.
-template <bool careful>
+// A faulty sender escapes only FA and FF.
+template <bool escapes_all>
 ByteVector Wrap(Bytes body, std::uint64_t sequence) {
   ByteVector frame = {body[0], body[1], body[2], Octet(sequence % 0x80)};
   for (const std::uint8_t byte : body.subspan(kBodyHeader)) {
-    const bool escaped = careful ? byte >= kEscape : byte == kEscape || byte == kEnd;
+    const bool escaped = escapes_all ? byte >= kEscape : byte == kEscape || byte == kEnd;
     if (escaped) frame.push_back(kEscape);
     frame.push_back(escaped ? byte - 0x80 : byte);
   }

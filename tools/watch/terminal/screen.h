@@ -11,7 +11,7 @@
 
 namespace bustap::watch {
 
-// Styles only stress what the words say already, since there may be no colour.
+// No meaning may depend on a style alone, since the terminal may have no colour.
 enum class Style : std::uint8_t {
   kPlain,
   kFaint,

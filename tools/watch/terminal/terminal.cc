@@ -19,7 +19,7 @@
 #include "tools/cli/command.h"
 #include "tools/cli/console.h"
 #include "tools/live/stalled_output.h"
-#include "tools/watch/terminal/rescue.h"
+#include "tools/watch/terminal/emergency_restore.h"
 
 // Last, since term.h turns hundreds of plain words into macros.
 #define NCURSES_NOMACROS
@@ -33,16 +33,17 @@ namespace {
 constexpr int kEscapeMilliseconds = 100;
 constexpr int kControlL = 'L' - '@';
 
-struct Look {
-  attr_t attributes;
+struct Attributes {
+  attr_t flags;
   short colour;  // -1 is the terminal's own.
 };
 
 // By Style, whose number is also that of its colour pair.
-constexpr Look kLooks[] = {{A_NORMAL, -1},         {A_DIM, -1},          {A_BOLD, -1},
-                           {A_NORMAL, COLOR_CYAN}, {A_BOLD, COLOR_CYAN}, {A_NORMAL, COLOR_GREEN},
-                           {A_BOLD, COLOR_YELLOW}, {A_BOLD, COLOR_RED},  {A_REVERSE, -1}};
-static_assert(std::size(kLooks) == static_cast<std::size_t>(Style::kInverse) + 1);
+constexpr Attributes kStyleAttributes[] = {
+    {A_NORMAL, -1},         {A_DIM, -1},          {A_BOLD, -1},
+    {A_NORMAL, COLOR_CYAN}, {A_BOLD, COLOR_CYAN}, {A_NORMAL, COLOR_GREEN},
+    {A_BOLD, COLOR_YELLOW}, {A_BOLD, COLOR_RED},  {A_REVERSE, -1}};
+static_assert(std::size(kStyleAttributes) == static_cast<std::size_t>(Style::kInverse) + 1);
 
 constexpr std::pair<int, Key> kKeyCodes[] = {
     {KEY_UP, kKeyUp},       {KEY_DOWN, kKeyDown},    {KEY_LEFT, kKeyLeft},
@@ -155,8 +156,8 @@ void Terminal::Abandon(std::thread& thread) {
   const int descriptors[] = {fileno(stream_)};
   AbandonWrites(thread, descriptors);
   thread.join();
-  SetRescueNeeded(true);
-  RescueTerminal();
+  SetRestoreNeeded(true);
+  RestoreTerminal();
 }
 
 void Terminal::Start() {
@@ -223,8 +224,8 @@ void Terminal::Draw(const Screen& content) {
     wmove(stdscr, row++, 0);
     for (const Span& span : line.spans()) {
       const auto style = static_cast<short>(span.style);
-      const Look& look = kLooks[style];
-      wattr_set(stdscr, look.attributes, has_colour_ && look.colour >= 0 ? style : 0, nullptr);
+      const auto [flags, colour] = kStyleAttributes[style];
+      wattr_set(stdscr, flags, has_colour_ && colour >= 0 ? style : 0, nullptr);
       waddstr(stdscr, (has_utf8_ ? span.text : AsAscii(span.text)).c_str());
     }
   }
@@ -236,12 +237,12 @@ void Terminal::Draw(const Screen& content) {
 void Terminal::Enter() {
   is_shown_ = true;
   if (curses_ != nullptr) {
-    SetRescueNeeded(true);
+    SetRestoreNeeded(true);
     wrefresh(stdscr);
     return;
   }
-  PrepareRescue(device_.number(), exit_sequence_);
-  SetRescueNeeded(true);
+  PrepareEmergencyRestore(device_.number(), exit_sequence_);
+  SetRestoreNeeded(true);
   curses_ = newterm(nullptr, stream_, stream_);
   if (curses_ == nullptr) throw StartError("ncurses cannot start on this terminal");
   cbreak();
@@ -252,15 +253,15 @@ void Terminal::Enter() {
   set_escdelay(kEscapeMilliseconds);
   def_prog_mode();
   has_colour_ = has_colour_ && has_colors() && start_color() == OK && use_default_colors() == OK;
-  for (short style = 1; has_colour_ && style < std::ssize(kLooks); ++style) {
-    init_pair(style, kLooks[style].colour, -1);
+  for (short style = 1; has_colour_ && style < std::ssize(kStyleAttributes); ++style) {
+    init_pair(style, kStyleAttributes[style].colour, -1);
   }
 }
 
 void Terminal::Leave() {
   if (!std::exchange(is_shown_, false)) return;
   endwin();
-  SetRescueNeeded(false);
+  SetRestoreNeeded(false);
 }
 
 }  // namespace bustap::watch

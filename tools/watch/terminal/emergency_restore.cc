@@ -1,4 +1,4 @@
-#include "tools/watch/terminal/rescue.h"
+#include "tools/watch/terminal/emergency_restore.h"
 
 #include <fcntl.h>
 #include <poll.h>
@@ -17,35 +17,35 @@ namespace {
 constexpr int kFatalSignals[] = {SIGQUIT, SIGABRT, SIGSEGV, SIGBUS,  SIGFPE,
                                  SIGILL,  SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU};
 
-struct Rescue {
+struct SavedTerminal {
   int terminal;
   termios mode;
   std::string sequence;
   std::terminate_handler next_handler;
 };
 
-Rescue* rescue = nullptr;  // Never freed: a signal may come during exit.
-std::atomic<bool> rescue_needed;
+SavedTerminal* saved_terminal = nullptr;  // Never freed: a signal may come during exit.
+std::atomic<bool> restore_needed;
 
 void OnFatalSignal(int number) {
-  RescueTerminal();
+  RestoreTerminal();
   std::signal(number, SIG_DFL);
   std::raise(number);
 }
 
 void OnTerminate() {
-  RescueTerminal();
-  rescue->next_handler();
+  RestoreTerminal();
+  saved_terminal->next_handler();
 }
 
 }  // namespace
 
-void PrepareRescue(int terminal, std::string sequence) {
-  rescue = new Rescue{
+void PrepareEmergencyRestore(int terminal, std::string sequence) {
+  saved_terminal = new SavedTerminal{
       fcntl(terminal, F_DUPFD_CLOEXEC, 0), {}, std::move(sequence), std::get_terminate()};
-  tcgetattr(terminal, &rescue->mode);
+  tcgetattr(terminal, &saved_terminal->mode);
   std::set_terminate(OnTerminate);
-  std::at_quick_exit(RescueTerminal);
+  std::at_quick_exit(RestoreTerminal);
   for (const int number : kFatalSignals) {
     struct sigaction action = {};
     sigaction(number, nullptr, &action);
@@ -53,12 +53,12 @@ void PrepareRescue(int terminal, std::string sequence) {
   }
 }
 
-void SetRescueNeeded(bool needed) { rescue_needed = needed; }
+void SetRestoreNeeded(bool needed) { restore_needed = needed; }
 
-void RescueTerminal() {
-  if (!rescue_needed.exchange(false)) return;
-  const int terminal = rescue->terminal;
-  tcsetattr(terminal, TCSANOW, &rescue->mode);
+void RestoreTerminal() {
+  if (!restore_needed.exchange(false)) return;
+  const int terminal = saved_terminal->terminal;
+  tcsetattr(terminal, TCSANOW, &saved_terminal->mode);
   tcflush(terminal, TCOFLUSH);
   // Linux undoes a Ctrl-S only for the program that has stopped the output itself.
   tcflow(terminal, TCOOFF);
@@ -67,7 +67,7 @@ void RescueTerminal() {
   pollfd room = {.fd = terminal, .events = POLLOUT};
   if (poll(&room, 1, kMostMilliseconds) != 1) return;
   [[maybe_unused]] const ssize_t written =
-      write(terminal, rescue->sequence.data(), rescue->sequence.size());
+      write(terminal, saved_terminal->sequence.data(), saved_terminal->sequence.size());
 }
 
 }  // namespace bustap::watch

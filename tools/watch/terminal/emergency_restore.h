@@ -1,4 +1,4 @@
-// Gives the terminal back on the ways out that leave no time for ncurses: a crash, a fatal signal,
+// Restores the terminal where the program ends without endwin(): a crash, a fatal signal,
 // an uncaught exception and quick_exit().
 #pragma once
 
@@ -7,12 +7,12 @@
 namespace bustap::watch {
 
 // Call it once, while the terminal is in the shell's mode. `sequence` undoes what the view sets up.
-void PrepareRescue(int terminal, std::string sequence);
+void PrepareEmergencyRestore(int terminal, std::string sequence);
 
 // Whether the view is on the screen.
-void SetRescueNeeded(bool needed);
+void SetRestoreNeeded(bool needed);
 
 // It is safe in a signal handler, and does not wait for a terminal that has stalled.
-void RescueTerminal();
+void RestoreTerminal();
 
 }  // namespace bustap::watch

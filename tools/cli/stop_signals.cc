@@ -1,4 +1,4 @@
-#include "tools/live/stop_signals.h"
+#include "tools/cli/stop_signals.h"
 
 #include <atomic>
 #include <cerrno>

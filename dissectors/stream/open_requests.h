@@ -1,5 +1,5 @@
-// Finds the unanswered requests of one bus as its records pass, for the display. The report counts
-// them with hindsight, and so more exactly.
+// Finds the unanswered requests of one bus as its records pass, for the display and for Wireshark.
+// The report counts them with hindsight, and so more exactly.
 #pragma once
 
 #include <cstdint>

@@ -1,7 +1,6 @@
-#include "tools/cli/fatal_errors.h"
-
 #include <unistd.h>
 
+#include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <exception>
@@ -9,15 +8,14 @@
 #include <system_error>
 
 #include "tools/cli/command.h"
+#include "tools/cli/console.h"
 
 namespace bustap {
 namespace {
 
-const char* failing_program = "";
-
 // It allocates nothing.
 [[noreturn]] void ExitWith(const char* message) {
-  std::fprintf(stderr, "%s: %s\n", failing_program, message);
+  std::fprintf(stderr, "%s: %s\n", ProgramName(), message);
   _exit(kExitFailed);
 }
 
@@ -37,11 +35,15 @@ const char* failing_program = "";
 
 }  // namespace
 
-int RunReportingErrors(const char* program, const std::function<int()>& run) {
-  failing_program = program;
+int RunProgram(const char* name, int (*run)(const std::vector<std::string>& words), int argc,
+               char** argv) {
+  SetProgramName(name);
+  // A closed pipe and a file size limit are to show as failed writes, so that files get finished.
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
   std::set_terminate(ExitWithCurrentError);
   try {
-    return run();
+    return run({argv + 1, argv + argc});
   } catch (...) {  // Caught, so that destructors run and files get finished.
     ExitWithCurrentError();
   }

@@ -1,4 +1,4 @@
-#include "tools/output/records/open_requests.h"
+#include "dissectors/stream/open_requests.h"
 
 #include <algorithm>
 
