@@ -126,7 +126,7 @@ def test_many_devices_and_registers_can_be_reached_and_filtered(terminal, bus):
     bus.write(b"".join(read(device, *range(1000, 1125), first=300) for device in range(1, 61)))
     terminal.wait_for("Device 1/60", "of 125", "holding_300")
     terminal.press("End")
-    terminal.wait_for("> device 60")
+    terminal.wait_for("> device 60", "of 125")  # Its reply may come an update later.
     terminal.press("v", "End")
     assert row(terminal.wait_for("holding_424"), "holding_424")[1:3] == ["1124", "raw"]
     terminal.type("v/ING_41x")
