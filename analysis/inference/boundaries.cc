@@ -1,7 +1,6 @@
 #include "analysis/inference/boundaries.h"
 
 #include <cmath>
-#include <set>
 #include <string_view>
 
 #include "dissectors/frame.h"
@@ -61,9 +60,9 @@ int CustomaryTrailer(Bytes constants) {
 // What the frames found so far say about the size and the first bytes of the next, in bits.
 class FrameLikeness {
  public:
-  FrameLikeness(Bytes bytes, std::span<const Bytes> frames) : count_(std::ssize(frames)) {
+  FrameLikeness(Bytes bytes, std::span<const Bytes> frames)
+      : count_(std::ssize(frames)), sample_size_(std::ssize(bytes)) {
     for (const std::uint8_t byte : bytes) ++in_sample_[byte];
-    sample_size_ = static_cast<double>(bytes.size());
     for (const Bytes frame : frames) {
       ++sizes_[frame.size()];
       for (std::size_t at = 0; at < kHead; ++at) ++heads_[at][frame[at]];
@@ -82,7 +81,7 @@ class FrameLikeness {
 
  private:
   static constexpr std::size_t kHead = 2;
-  // Of frames that are unlike all that were seen.
+  // The share of frames that are unlike all that were seen.
   static constexpr double kShareOfNew = 0.25;
 
   double count_;
@@ -95,7 +94,8 @@ class FrameLikeness {
 // The candidates, which are ascending, that give the most bits without overlapping.
 std::vector<Extent> BestTiling(int size, std::span<const Extent> candidates,
                                std::span<const double> bits) {
-  // So a gap is filled by up to two frames of a new kind, even under a checksum of 8 bits.
+  // The cost of a gap. With it, up to two frames of a new kind fill one, even under 8 bits of
+  // checksum.
   constexpr double kBitsPerGap = 12;
   std::vector<double> after_frame(size + 1);
   std::vector<double> in_gap(size + 1);
@@ -142,10 +142,6 @@ BoundarySearch::BoundarySearch(const ByteSample& sample, const CheckModel& check
   }
 }
 
-bool BoundarySearch::IsCore(Extent extent) const {
-  return std::ranges::binary_search(cores_, extent);
-}
-
 bool BoundarySearch::HasCoreLikeSeeds(int Extent::*edge, int at) const {
   return std::ranges::any_of(cores_, [&](const Extent& core) {
     return core.*edge == at &&
@@ -158,7 +154,7 @@ std::optional<Margins> BoundarySearch::MarginsByPauses() const {
   constexpr double kLeastShareAtPauses = 0.3;
   Votes<int> leads;
   Votes<int> trailers;
-  const std::vector<Extent> bursts = Bursts(sample_);
+  const std::vector<Extent> bursts = sample_.Bursts();
   for (const Extent& seed : seeds_) {
     const auto first = std::ranges::upper_bound(bursts, seed.begin, {}, &Extent::end);
     const auto last = std::ranges::lower_bound(bursts, seed.end, {}, &Extent::end);
@@ -187,7 +183,8 @@ std::vector<int> BoundarySearch::LikelyGaps() const {
     const Extent between = {seeds_[i - 1].end, seeds_[i].begin};
     if (between.size() >= 0 && between.size() <= kLongestMargin) direct.Add(between.size());
     for (int gap = 0; gap <= kLongestMargin; ++gap) {
-      if (IsCore({between.begin + gap, between.end - gap})) around_frame.Add(gap);
+      const Extent core = {between.begin + gap, between.end - gap};
+      if (std::ranges::binary_search(cores_, core)) around_frame.Add(gap);
     }
   }
   std::vector<int> gaps;
@@ -223,11 +220,12 @@ Margins BoundarySearch::SplitGap(int gap) const {
   for (int trailer = 0; trailer <= std::ssize(constants); ++trailer) {
     const std::string_view end = AsText(constants).substr(0, trailer);
     const std::string_view start = AsText(constants).substr(trailer);
-    const auto add = [&](bool fits, std::string_view marker, int Extent::*edge, int at) {
-      if (fits) trailers.Add(trailer, !marker.empty() + HasCoreLikeSeeds(edge, at));
-    };
-    add(all.ends_with(end), end, &Extent::end, size - trailer);
-    add(all.starts_with(start), start, &Extent::begin, gap - trailer);
+    if (all.ends_with(end)) {
+      trailers.Add(trailer, !end.empty() + HasCoreLikeSeeds(&Extent::end, size - trailer));
+    }
+    if (all.starts_with(start)) {
+      trailers.Add(trailer, !start.empty() + HasCoreLikeSeeds(&Extent::begin, gap - trailer));
+    }
   }
   // Even where most pauses are cuts between reads, more of them lie between frames than elsewhere.
   Votes<int> pauses;
@@ -243,7 +241,7 @@ Margins BoundarySearch::SplitGap(int gap) const {
   return {gap - trailer, trailer, guessed};
 }
 
-std::vector<Margins> BoundarySearch::ProposeMargins() const {
+std::vector<Margins> BoundarySearch::LikelyMargins() const {
   std::vector<Margins> all;
   const auto add = [&](const Margins& margins) {
     if (std::ranges::count(all, margins) == 0) all.push_back(margins);

@@ -30,14 +30,12 @@ class BoundarySearch {
   BoundarySearch(const ByteSample& sample, const CheckModel& check, std::vector<Extent> seeds,
                  SearchBudget& budget);
 
-  // The likely ones.
-  std::vector<Margins> ProposeMargins() const;
+  std::vector<Margins> LikelyMargins() const;
 
   // Frames that do not overlap, in order: those that resemble the seeds or fill the gaps exactly.
   std::vector<Extent> Tile(const Margins& margins) const;
 
  private:
-  bool IsCore(Extent extent) const;
   bool HasCoreLikeSeeds(int Extent::*edge, int at) const;
   std::optional<Margins> MarginsByPauses() const;
   std::vector<int> LikelyGaps() const;

@@ -10,14 +10,7 @@
 
 namespace bustap {
 
-struct ByteSample {
-  Bytes bytes;
-  std::span<const std::size_t> pauses;  // Ascending offsets of the bytes that follow a pause.
-
-  bool IsPause(std::size_t offset) const { return std::ranges::binary_search(pauses, offset); }
-};
-
-// A part of the sample. Signed, since candidates are shifted past its edges before they are tested.
+// A part of a sample. Signed, since candidates are shifted past its edges before they are tested.
 struct Extent {
   int begin = 0;
   int end = 0;
@@ -26,6 +19,23 @@ struct Extent {
   bool IsWithin(Bytes bytes) const { return begin >= 0 && begin < end && end <= std::ssize(bytes); }
   Bytes Of(Bytes bytes) const { return bytes.subspan(begin, size()); }
   auto operator<=>(const Extent&) const = default;  // NOLINT(modernize-use-nullptr)
+};
+
+struct ByteSample {
+  Bytes bytes;
+  std::span<const std::size_t> pauses;  // Ascending offsets of the bytes that follow a pause.
+
+  bool IsPause(std::size_t offset) const { return std::ranges::binary_search(pauses, offset); }
+  // The bytes from each pause to the next.
+  std::vector<Extent> Bursts() const;
+};
+
+struct OwnedSample {
+  ByteVector bytes;
+  std::vector<std::size_t> pauses;
+
+  ByteSample view() const { return {bytes, pauses}; }
+  void AppendAfterPause(const ByteSample& part);
 };
 
 // Bounds a search by the work done, in steps of about a nanosecond or two. Unlike a time limit, it
@@ -80,5 +90,8 @@ std::vector<Bytes> Distinct(std::vector<Bytes> frames);
 Votes<std::uint8_t> Column(std::span<const Bytes> frames, int at);
 
 std::vector<Bytes> BytesOf(std::span<const Extent> extents, Bytes bytes);
+
+// What lies before, between and after the frames, which are in order. Some gaps may be empty.
+std::vector<Extent> GapsAround(std::span<const Extent> frames, Bytes bytes);
 
 }  // namespace bustap

@@ -14,7 +14,7 @@ namespace {
 constexpr std::size_t kMostMemoryForChanges = 16 << 20;
 // Two equal steps may be a user who presses a button twice.
 constexpr int kStepsOfCounter = 3;
-constexpr int kForeseenOfCycle = 4;
+constexpr int kPredictionsOfCycle = 4;
 constexpr std::size_t kBytesThatMayCycle = 16;
 constexpr std::size_t kLongestCycle = 32;
 // The last bytes of a frame: a checksum, and perhaps an end marker.
@@ -118,14 +118,14 @@ void ChangeTracker::Cycles::Note(Bytes now) {
   if (at || now.size() <= 2) return;
   const Bytes head = now.first(std::min(now.size() - 2, kBytesThatMayCycle));
   successors.resize(head.size());
-  foreseen.resize(head.size());
+  predicted.resize(head.size());
   for (std::size_t i = 0; i < before.size() && !at; ++i) {
     if (successors[i].size() > kLongestCycle) successors[i].clear();
     const auto [known, is_new] = successors[i].try_emplace(before[i], head[i]);
     const bool came_true = !is_new && known->second == head[i] && head[i] != before[i];
-    foreseen[i] = came_true ? foreseen[i] + 1 : 0;
+    predicted[i] = came_true ? predicted[i] + 1 : 0;
     known->second = head[i];
-    if (foreseen[i] >= kForeseenOfCycle) at = i;
+    if (predicted[i] >= kPredictionsOfCycle) at = i;
   }
   before.assign(head.begin(), head.end());
 }
@@ -194,21 +194,22 @@ bool ChangeTracker::Differs(const Record& record, const Series& last, const Seri
 
 const Change* ChangeTracker::Compare(const Record& record) {
   constexpr std::size_t kMemoryPerByte = 16;
+  constexpr std::size_t kMemoryPerValue = 64;
   constexpr std::size_t kMemoryPerEntry = 4096;  // With its cycles.
   if (memory_ > kMostMemoryForChanges) {
     groups_.clear();
     memory_ = 0;
   }
   const std::span<const Item> values = record.dissection.values();
-  const std::size_t memory =
-      kMemoryPerEntry + kMemoryPerByte * record.bytes.size() + 64 * values.size();
   Group& group = groups_[GroupKey(record)];
   const Series before = group.all;
   group.all.Append(record);
 
   const auto [found, is_new_kind] = group.kinds.try_emplace(KindKey(record, group));
   Series& kind = found->second;
-  if (is_new_kind) memory_ += memory;
+  if (is_new_kind)
+    memory_ +=
+        kMemoryPerEntry + kMemoryPerByte * record.bytes.size() + kMemoryPerValue * values.size();
   const Series& last = IsSwitch(record, kind, group) ? before : kind;
   const bool differs = Differs(record, last, group.all) || is_new_kind;
   kind.Append(record);

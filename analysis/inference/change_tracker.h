@@ -67,7 +67,7 @@ class ChangeTracker {
     ByteVector before;
     // For each of the first bytes: what followed each value, and how often that came true.
     std::vector<std::map<std::uint8_t, std::uint8_t>> successors;
-    std::vector<std::uint8_t> foreseen;
+    std::vector<std::uint8_t> predicted;
   };
   struct Group {
     Series all;

@@ -73,4 +73,16 @@ bool Unwinder::Holds(Bytes bytes) const {
          InitFor(bytes, model_.from, unsent->second) == model_.spec.init;
 }
 
+std::optional<std::uint8_t> UnsentByteSolver::Solve(Bytes bytes) const {
+  const CheckModel& model = backwards_.model();
+  const std::optional<std::uint32_t> value = model.ValueAtEnd(bytes);
+  const int covered = static_cast<int>(bytes.size()) - model.size() - model.from;
+  if (!value || covered <= 0) return std::nullopt;
+  const std::uint32_t so_far = forwards_.Of(bytes.subspan(model.from, covered));
+  const std::uint32_t byte =
+      backwards_.Undo(backwards_.LastState(*value), 0) ^ backwards_.LastState(so_far);
+  if (byte > 0xFF) return std::nullopt;
+  return model.spec.reflected ? byte : ReflectBits(byte, 8);
+}
+
 }  // namespace bustap

@@ -112,4 +112,18 @@ class Unwinder {
   std::array<std::uint8_t, 256> input_ = {};
 };
 
+// Finds the unsent byte with which a CRC holds. It is where the register, run forwards from the
+// start, differs from the register that is run backwards from the end.
+class UnsentByteSolver {
+ public:
+  explicit UnsentByteSolver(const CheckModel& model) : forwards_(model.spec), backwards_(model) {}
+
+  // `bytes` are a frame up to the end of its checksum.
+  std::optional<std::uint8_t> Solve(Bytes bytes) const;
+
+ private:
+  ChecksumAlgorithm forwards_;
+  Unwinder backwards_;
+};
+
 }  // namespace bustap

@@ -33,19 +33,17 @@ struct PieceSets {
   std::vector<Bytes> to_confirm;
 };
 
-// For an order that is arbitrary and the same everywhere.
-std::uint32_t Scrambled(Bytes bytes) {
-  const std::uint32_t hash = Fnv32(bytes);
+// Pieces with the same tail are one frame, behind different bytes that are not part of it. The hash
+// also gives them an order that is arbitrary and the same everywhere.
+std::uint32_t TailHash(Bytes piece) {
+  constexpr std::size_t kTail = 6;
+  const std::uint32_t hash = Fnv32(piece.last(std::min(piece.size(), kTail)));
   return hash ^ hash >> 15;
 }
 
 PieceSets SplitPieces(std::span<const Bytes> pieces) {
-  // Pieces with the same tail are one frame, behind different bytes that are not part of it.
-  constexpr std::size_t kTail = 6;
   std::vector<std::pair<std::uint32_t, Bytes>> by_tail;
-  for (const Bytes piece : pieces) {
-    by_tail.emplace_back(Scrambled(piece.last(std::min(piece.size(), kTail))), piece);
-  }
+  for (const Bytes piece : pieces) by_tail.emplace_back(TailHash(piece), piece);
   std::ranges::stable_sort(
       by_tail, {}, [](const auto& entry) { return std::pair(entry.first, entry.second.size()); });
   PieceSets sets;
@@ -140,7 +138,8 @@ class BestModels {
   };
 
   std::optional<Rated> Rate(const Unwinder& unwinder, int from) {
-    // In pieces. Each outweighs one that holds by chance. The low byte of a wide sum is a sum too.
+    // A merit counts pieces. The first two outweigh one piece that holds by chance, and the second
+    // is needed because the low byte of a wide sum is a sum too.
     constexpr double kMeritOfPlain = 1.5;
     constexpr double kMeritOfWide = 1.2;
     constexpr double kMeritOfNamed = 0.1;
@@ -195,7 +194,7 @@ void TryPolynomial(CheckModel crc, const PieceSets& sets, BestModels& best, Sear
     pieces.resize(std::min(pieces.size(), kPiecesToScreen));
     starts |= ScreenStarts(bare, pieces);
   }
-  if (starts == 0) starts = 0x1FF;
+  if (starts == 0) starts = 0x1FF;  // Too few of one size agree, so the first nine are tried.
   for (crc.from = 0; starts >> crc.from != 0; ++crc.from) {
     if ((starts >> crc.from & 1) == 0) continue;
     budget.Spend(TotalSize(sets.to_solve) * 40);
@@ -240,9 +239,9 @@ std::vector<std::pair<CheckModel::Notation, int>> Notations(std::span<const Byte
   return notations;
 }
 
-// What one more intact piece says. A sum of small numbers moves few of its bits, and bytes that
-// were read far too fast take few values: both agree by chance more often than the width suggests.
-// But it is hardly by chance that all pieces hold, with a plain start value.
+// The evidence that one more intact piece gives. A sum of small numbers moves few of its bits, and
+// bytes that were read far too fast take few values: both agree by chance more often than the width
+// suggests. But it is hardly by chance that all pieces hold, with a plain start value.
 double BitsPerPiece(const CheckModel& model, std::span<const Bytes> pieces, bool all_hold) {
   std::uint32_t moving = 0;
   std::bitset<256> values;
@@ -319,8 +318,9 @@ std::optional<ChecksumFit> Prove(std::vector<CheckModel> models, const PieceSets
 bool FitUnsentBytes(CheckModel& model, std::span<const Bytes> pieces) {
   constexpr int kLatestType = 16;
   std::vector<std::pair<Bytes, std::uint8_t>> unsent;
+  const UnsentByteSolver solver(model);
   for (const Bytes piece : pieces) {
-    if (const auto byte = UnsentByteOf(model, piece)) unsent.emplace_back(piece, *byte);
+    if (const auto byte = solver.Solve(piece)) unsent.emplace_back(piece, *byte);
   }
   std::size_t most_repeats = 0;
   for (int at = model.from; at < model.from + kLatestType; ++at) {
@@ -345,18 +345,6 @@ bool FitUnsentBytes(CheckModel& model, std::span<const Bytes> pieces) {
 
 }  // namespace
 
-std::optional<std::uint8_t> UnsentByteOf(const CheckModel& model, Bytes frame) {
-  const std::optional<std::uint32_t> value = model.ValueAtEnd(frame);
-  const int covered = static_cast<int>(frame.size()) - model.size() - model.from;
-  if (!value || covered <= 0) return std::nullopt;
-  const Unwinder unwinder(model);
-  const std::uint32_t so_far = ChecksumAlgorithm(model.spec).Of(frame.subspan(model.from, covered));
-  const std::uint32_t byte =
-      unwinder.Undo(unwinder.LastState(*value), 0) ^ unwinder.LastState(so_far);
-  if (byte > 0xFF) return std::nullopt;
-  return model.spec.reflected ? byte : ReflectBits(byte, 8);
-}
-
 const std::vector<Unwinder>& ChecksumSearch::KnownAlgorithms(CheckModel::Notation notation,
                                                              int gap) {
   std::vector<Unwinder>& known = known_[{notation, gap}];
@@ -366,9 +354,9 @@ const std::vector<Unwinder>& ChecksumSearch::KnownAlgorithms(CheckModel::Notatio
     spec.init = 0;
     if (std::ranges::count(specs, spec) > 0) return;
     specs.push_back(spec);
-    const bool usual = !spec.usually_low_byte_first();
-    known.emplace_back(CheckModel{spec, spec.width == 8 || usual, notation, 0, gap});
-    if (spec.width > 8) known.emplace_back(CheckModel{spec, !usual, notation, 0, gap});
+    const bool big_endian = spec.width == 8 || !spec.usually_low_byte_first();
+    known.emplace_back(CheckModel{spec, big_endian, notation, 0, gap});
+    if (spec.width > 8) known.emplace_back(CheckModel{spec, !big_endian, notation, 0, gap});
   };
   for (const NamedChecksum& named : ChecksumCatalogue()) {
     ChecksumSpec spec = named.spec;
@@ -383,7 +371,7 @@ const std::vector<Unwinder>& ChecksumSearch::KnownAlgorithms(CheckModel::Notatio
   return known;
 }
 
-std::optional<ChecksumFit> ChecksumSearch::Find(std::vector<Bytes> pieces) {
+std::optional<ChecksumFit> ChecksumSearch::Find(std::span<const Bytes> pieces) {
   budget_.Spend(pieces.size() * 100);
   const PieceSets sets = SplitPieces(pieces);
   if (sets.to_solve.size() < kFewestAgreeing) return std::nullopt;
@@ -399,17 +387,18 @@ std::optional<ChecksumFit> ChecksumSearch::Find(std::vector<Bytes> pieces) {
   return Prove(best.models(), sets);
 }
 
-std::optional<ChecksumFit> ChecksumSearch::FindWithUnsentByte(std::vector<Bytes> pieces) {
+std::optional<ChecksumFit> ChecksumSearch::FindWithUnsentByte(std::span<const Bytes> pieces) {
   constexpr int kLatestPlainFrom = 6;
   const PieceSets sets = SplitPieces(pieces);
   if (sets.to_screen.size() < kPiecesToScreen / 2) return std::nullopt;
+  const std::span first_few = std::span(sets.to_screen).first(kPiecesToScreen / 2);
   for (const NamedChecksum& named : ChecksumCatalogue()) {
     if (named.spec.kind != ChecksumSpec::kCrc || named.spec.width != 16) continue;
     CheckModel model = {named.spec, !named.spec.usually_low_byte_first()};
     for (model.from = 0; model.from <= kLatestPlainFrom; ++model.from) {
       // Some byte fits one piece in 256 by chance.
-      const auto fits = [&](Bytes piece) { return UnsentByteOf(model, piece).has_value(); };
-      const std::span first_few = std::span(sets.to_screen).first(kPiecesToScreen / 2);
+      const UnsentByteSolver solver(model);
+      const auto fits = [&](Bytes piece) { return solver.Solve(piece).has_value(); };
       budget_.Spend(first_few.size() * 2000);
       if (std::ranges::count_if(first_few, fits) < std::ssize(first_few) / 2) continue;
       if (!FitUnsentBytes(model, sets.to_solve)) continue;

@@ -15,6 +15,8 @@ struct ChecksumFit {
   std::size_t fitted = 0;     // The different pieces that it was derived from.
   std::size_t confirmed = 0;  // Further ones in which it holds.
   bool proven = false;        // If not, the pieces vary too little.
+
+  std::size_t pieces() const { return fitted + confirmed; }
 };
 
 class ChecksumSearch {
@@ -22,10 +24,10 @@ class ChecksumSearch {
   explicit ChecksumSearch(SearchBudget& budget) : budget_(budget) {}
 
   // Most pieces may be wrongly cut or damaged, and all may have a few bytes too many at the start.
-  std::optional<ChecksumFit> Find(std::vector<Bytes> pieces);
+  std::optional<ChecksumFit> Find(std::span<const Bytes> pieces);
 
   // The same for a CRC that also covers a byte which depends on the type and is never sent.
-  std::optional<ChecksumFit> FindWithUnsentByte(std::vector<Bytes> pieces);
+  std::optional<ChecksumFit> FindWithUnsentByte(std::span<const Bytes> pieces);
 
  private:
   const std::vector<Unwinder>& KnownAlgorithms(CheckModel::Notation notation, int gap);
@@ -33,8 +35,5 @@ class ChecksumSearch {
   SearchBudget& budget_;
   std::map<std::pair<CheckModel::Notation, int>, std::vector<Unwinder>> known_;
 };
-
-// The unsent byte with which a frame, up to the end of its checksum, is intact.
-std::optional<std::uint8_t> UnsentByteOf(const CheckModel& model, Bytes frame);
 
 }  // namespace bustap

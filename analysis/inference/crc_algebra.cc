@@ -9,30 +9,31 @@ namespace {
 // Over GF(2), with the constant term in the lowest bit of the first word.
 class Polynomial {
  public:
-  int degree() const {
-    return words_.empty()
-               ? -1
-               : static_cast<int>(words_.size() * 64) - 1 - std::countl_zero(words_.back());
-  }
-  std::uint64_t low_terms() const { return words_.empty() ? 0 : words_[0]; }
+  // Zero, with room for terms up to this degree.
+  explicit Polynomial(std::size_t most_degree) : words_(most_degree / 64 + 2) {}
+
+  int degree() const { return degree_; }
+  std::uint64_t low_terms() const { return words_[0]; }
 
   // Adds `terms` times x^shift.
   void Add(std::span<const std::uint64_t> terms, int shift) {
-    const std::size_t first = shift / 64;
     const int bits = shift % 64;
-    if (words_.size() <= first + terms.size()) words_.resize(first + terms.size() + 1);
-    for (std::size_t i = 0; i < terms.size(); ++i) {
-      words_[first + i] ^= terms[i] << bits;
-      if (bits != 0) words_[first + i + 1] ^= terms[i] >> (64 - bits);
+    int word = shift / 64;
+    for (const std::uint64_t term : terms) {
+      words_[word++] ^= term << bits;
+      if (bits != 0) words_[word] ^= term >> (64 - bits);
     }
-    while (!words_.empty() && words_.back() == 0) words_.pop_back();
+    word = std::max(word, degree_ / 64);
+    while (word > 0 && words_[word] == 0) --word;
+    degree_ = 64 * word + 63 - std::countl_zero(words_[word]);
   }
   void Add(std::uint64_t terms, int shift) { Add(std::span(&terms, 1), shift); }
 
   // Gives up, with some polynomial of a lower degree, once the result must be below `least_degree`.
   friend Polynomial Gcd(Polynomial a, Polynomial b, int least_degree) {
     while (b.degree() >= least_degree) {
-      while (a.degree() >= b.degree()) a.Add(b.words_, a.degree() - b.degree());
+      const std::span terms = std::span(b.words_).first(b.degree() / 64 + 1);
+      while (a.degree() >= b.degree()) a.Add(terms, a.degree() - b.degree());
       std::swap(a, b);
     }
     return b.degree() < 0 ? a : b;
@@ -40,9 +41,10 @@ class Polynomial {
 
  private:
   std::vector<std::uint64_t> words_;
+  int degree_ = -1;
 };
 
-// Two or three differences give the polynomial as a rule, and seven nearly always. The rest allow
+// Two or three differences usually give the polynomial, and seven nearly always. The rest allow
 // for damaged frames.
 constexpr std::size_t kMostDifferences = 14;
 constexpr std::size_t kMostFirstDifferences = 6;
@@ -55,7 +57,7 @@ std::optional<Polynomial> Difference(Bytes a, Bytes b, const CheckModel& shape, 
   const auto ordered = [&](std::uint32_t value, int width) {
     return shape.spec.reflected ? ReflectBits(value, width) : value;
   };
-  Polynomial sum;
+  Polynomial sum(8 * a.size());
   sum.Add(ordered(*check_a ^ *check_b, shape.spec.width), 0);
   const int step = shape.step();
   int shift = shape.spec.width;

@@ -13,26 +13,21 @@ constexpr std::size_t kMostFailedFrames = 64;
 std::vector<Bytes> FailedFrames(Bytes bytes, std::span<const Extent> intact,
                                 const FrameRule& rule) {
   std::vector<Bytes> failed;
-  const std::string_view end = AsText(rule.end);
-  const auto is_start = [&](std::string_view text) {
-    return std::ranges::any_of(rule.starts, [&](Bytes at) { return text.starts_with(AsText(at)); });
-  };
-  for (std::size_t i = 0; i <= intact.size(); ++i) {
-    const int begin = i == 0 ? 0 : intact[i - 1].end;
-    const int stop = i == intact.size() ? static_cast<int>(bytes.size()) : intact[i].begin;
-    for (std::string_view rest = AsText(bytes.subspan(begin, stop - begin)); !rest.empty();) {
-      if (!rule.starts.empty() && !is_start(rest)) {
-        rest.remove_prefix(1);
+  for (const Extent& gap : GapsAround(intact, bytes)) {
+    for (Bytes rest = gap.Of(bytes); !rest.empty();) {
+      if (!rule.starts.empty() && !rule.IsStartOf(rest)) {
+        rest = rest.subspan(1);
         continue;
       }
-      std::size_t size = rule.start_size() + rule.trailer + rule.check->size();
+      std::size_t size = rule.start_size() + rule.bytes_after_data();
       const auto is_over = [&] {
-        return end.empty() ? is_start(rest.substr(size)) : rest.substr(0, size).ends_with(end);
+        return rule.end.empty() ? rule.IsStartOf(rest.subspan(size))
+                                : AsText(rest.first(size)).ends_with(AsText(rule.end));
       };
       while (size < rest.size() && !is_over()) ++size;
       if (size > rest.size()) break;
-      if (size <= kMaxFrameSize) failed.push_back(AsBytes(rest.substr(0, size)));
-      rest.remove_prefix(size);
+      if (size <= kMaxFrameSize) failed.push_back(rest.first(size));
+      rest = rest.subspan(size);
     }
   }
   failed = Distinct(std::move(failed));
@@ -46,13 +41,19 @@ Bytes Inside(Bytes frame, const FrameRule& rule) {
                                 : Bytes{};
 }
 
-// The bytes that follow `escape` in a frame.
-std::set<std::uint8_t> Successors(Bytes inside, std::uint8_t escape) {
-  std::set<std::uint8_t> successors;
-  for (std::size_t at = 0; at + 1 < inside.size(); ++at) {
-    if (inside[at] == escape) successors.insert(inside[++at]);
+// The bytes that follow `escape`.
+Votes<std::uint8_t> Successors(Bytes bytes, std::uint8_t escape) {
+  Votes<std::uint8_t> successors;
+  const std::string_view text = AsText(bytes);
+  for (std::size_t at = 0; (at = text.find(static_cast<char>(escape), at)) < text.size(); at += 2) {
+    if (at + 1 < bytes.size()) successors.Add(bytes[at + 1]);
   }
   return successors;
+}
+
+bool BeginsMarker(std::uint8_t byte, const FrameRule& rule) {
+  return (!rule.end.empty() && rule.end[0] == byte) ||
+         std::ranges::any_of(rule.starts, [&](Bytes start) { return start[0] == byte; });
 }
 
 class EscapeSolver {
@@ -62,7 +63,7 @@ class EscapeSolver {
     rule_.escapes = {escape};
   }
 
-  // Returns the number of frames that the escapes mend.
+  // Returns the number of frames that the escapes repair.
   std::size_t Solve(SearchBudget& budget) {
     // Each round learns from the frames that have just one unknown pair.
     while (!budget.exhausted() && LearnPairs(budget)) continue;
@@ -79,46 +80,50 @@ class EscapeSolver {
     return size > 0 && check_.Holds(Bytes(bytes).first(size));
   }
 
-  // What needs escaping: the markers, and the escape itself.
-  bool IsReserved(std::uint8_t byte) const {
-    return byte == rule_.escapes.byte || (!rule_.end.empty() && byte == rule_.end[0]) ||
-           std::ranges::any_of(rule_.starts, [&](Bytes start) { return start[0] == byte; });
+  // The bytes that follow the escape in this frame, and have no meaning yet.
+  ByteVector UnknownCodes(Bytes frame) const {
+    const Votes<std::uint8_t> codes = Successors(Inside(frame, rule_), rule_.escapes.byte);
+    ByteVector unknown;
+    for (const auto& [code, count] : codes.counts()) {
+      if (!rule_.escapes.meanings.contains(code)) unknown.push_back(code);
+    }
+    return unknown;
   }
 
   bool LearnPairs(SearchBudget& budget) {
     auto& meanings = rule_.escapes.meanings;
-    std::map<std::uint8_t, Votes<std::uint8_t>> mended;
+    std::map<std::uint8_t, Votes<std::uint8_t>> repairs;
     std::map<std::uint8_t, std::size_t> tried;
     for (const Bytes frame : failed_) {
-      std::set<std::uint8_t> unknown = Successors(Inside(frame, rule_), rule_.escapes.byte);
-      std::erase_if(unknown, [&](std::uint8_t code) { return meanings.contains(code); });
-      if (unknown.size() != 1 || ++tried[*unknown.begin()] > kFramesPerPair) continue;
-      const std::uint8_t code = *unknown.begin();
+      const ByteVector unknown = UnknownCodes(frame);
+      if (unknown.size() != 1 || ++tried[unknown[0]] > kFramesPerPair) continue;
+      const std::uint8_t code = unknown[0];
       budget.Spend(frame.size() * 256 * 8);
       for (int meaning = 0; meaning < 256; ++meaning) {
         meanings[code] = meaning;
-        if (IsIntact(frame)) mended[code].Add(meaning);
+        if (IsIntact(frame)) repairs[code].Add(meaning);
       }
       meanings.erase(code);
     }
     const std::size_t known = meanings.size();
-    for (const auto& [code, votes] : mended) {
-      if (const auto meaning = Believable(code, votes, std::min(tried[code], kFramesPerPair))) {
+    for (const auto& [code, votes] : repairs) {
+      if (const auto meaning = LikelyMeaning(code, votes, std::min(tried[code], kFramesPerPair))) {
         meanings[code] = *meaning;
       }
     }
     return meanings.size() > known;
   }
 
-  // Some meaning mends any one frame under a checksum of 8 bits, so that alone is no evidence.
-  std::optional<std::uint8_t> Believable(std::uint8_t code, const Votes<std::uint8_t>& votes,
-                                         std::size_t tried) const {
+  // Some meaning repairs any one frame under a checksum of 8 bits, so that alone is no evidence.
+  std::optional<std::uint8_t> LikelyMeaning(std::uint8_t code, const Votes<std::uint8_t>& votes,
+                                            std::size_t tried) const {
     std::optional<std::uint8_t> best;
     for (const auto& [meaning, count] : votes.counts()) {
       if (count < votes.most() || count * 2 < tried) continue;
       const int change = meaning ^ code;
       const auto alike = [&](const auto& pair) { return (pair.first ^ pair.second) == change; };
-      if (IsReserved(meaning) || std::ranges::any_of(rule_.escapes.meanings, alike)) return meaning;
+      const bool needs_escape = meaning == rule_.escapes.byte || BeginsMarker(meaning, rule_);
+      if (needs_escape || std::ranges::any_of(rule_.escapes.meanings, alike)) return meaning;
       if (count > 1 || rule_.check->spec.width > 8 || change == 0x20) best = meaning;
     }
     return best;
@@ -131,7 +136,7 @@ class EscapeSolver {
     if (!changes.Agree(1) || changes.winner() == 0) return;
     for (const Bytes frame : failed_) {
       const EscapeRule before = rule_.escapes;
-      for (const std::uint8_t code : Successors(Inside(frame, rule_), before.byte)) {
+      for (const std::uint8_t code : UnknownCodes(frame)) {
         rule_.escapes.meanings.emplace(code, code ^ changes.winner());
       }
       if (!IsIntact(frame)) rule_.escapes = before;
@@ -151,15 +156,10 @@ constexpr std::size_t kFewestEscapes = 8;
 // every frame needs it, no frame is left to show the checksum.
 EscapeRule LikeliestPrefix(Bytes bytes) {
   constexpr std::size_t kMostPrefixed = 4;
-  std::vector<Votes<std::uint8_t>> successors(256);
-  for (std::size_t at = 0; at + 1 < bytes.size(); ++at) {
-    successors[bytes[at]].Add(bytes[at + 1]);
-    if (bytes[at] == bytes[at + 1]) ++at;
-  }
   EscapeRule best;
   std::size_t most = kFewestEscapes - 1;
   for (int prefix = 0; prefix < 256; ++prefix) {
-    const Votes<std::uint8_t>& next = successors[prefix];
+    const Votes<std::uint8_t> next = Successors(bytes, prefix);
     const std::size_t doubled = next.CountOf(prefix);
     if (doubled == 0 || doubled * 3 > next.total() || next.counts().size() > kMostPrefixed ||
         next.total() <= most) {
@@ -173,7 +173,8 @@ EscapeRule LikeliestPrefix(Bytes bytes) {
   return best;
 }
 
-// What follows the escape in RFC 1662 and in RFC 1055 stands for this byte, or for none at -1.
+// The byte that a code after the escape stands for, in RFC 1662 and in RFC 1055. -1 if it is no
+// code.
 int HdlcMeaning(int code) {
   return code == 0x5D || code == 0x5E || code >> 5 == 1 ? code ^ 0x20 : -1;
 }
@@ -184,7 +185,7 @@ int SlipMeaning(int code) { return code == 0xDC ? 0xC0 : code == 0xDD ? 0xDB : -
 EscapeRule FitEscapes(Bytes bytes, std::span<const Extent> intact, const FrameRule& rule,
                       SearchBudget& budget) {
   constexpr std::size_t kMostCandidates = 4;
-  if (!rule.check || (rule.starts.empty() && rule.end.empty())) return {};
+  if (!rule.may_have_escapes() || (rule.starts.empty() && rule.end.empty())) return {};
   const std::vector<Bytes> failed = FailedFrames(bytes, intact, rule);
   const std::vector<Bytes> plain = Distinct(BytesOf(intact, bytes));
   const auto frames_with = [&](std::span<const Bytes> frames) {
@@ -204,40 +205,32 @@ EscapeRule FitEscapes(Bytes bytes, std::span<const Extent> intact, const FrameRu
     if (in_failed[byte] > 0 && in_plain[byte] * 4 <= in_failed[byte]) candidates.push_back(byte);
   }
   std::ranges::stable_sort(candidates, std::greater{}, [&](std::uint8_t byte) {
-    const bool is_marker = (!rule.end.empty() && rule.end[0] == byte) ||
-                           (!rule.starts.empty() && rule.starts[0][0] == byte);
-    return is_marker ? in_failed[byte] + static_cast<int>(kMostFailedFrames) : in_failed[byte];
+    return std::pair(BeginsMarker(byte, rule), in_failed[byte]);
   });
   candidates.resize(std::min(candidates.size(), kMostCandidates));
 
   EscapeRule best;
-  std::size_t most_mended = 0;
+  std::size_t most_repaired = 0;
   for (const std::uint8_t escape : candidates) {
     EscapeSolver solver(failed, rule, escape);
-    const std::size_t mended = solver.Solve(budget);
+    const std::size_t repaired = solver.Solve(budget);
     // A single frame may have gained a byte through damage, unless the escape stands for itself.
     const auto is_itself = [&](const auto& pair) { return pair.second == escape; };
-    const bool is_shown = mended > 1 || std::ranges::any_of(solver.escapes().meanings, is_itself);
-    if (!is_shown || mended <= most_mended || static_cast<int>(mended) * 2 < in_failed[escape]) {
+    const bool is_shown = repaired > 1 || std::ranges::any_of(solver.escapes().meanings, is_itself);
+    if (!is_shown || repaired <= most_repaired ||
+        static_cast<int>(repaired) * 2 < in_failed[escape]) {
       continue;
     }
-    most_mended = mended;
+    most_repaired = repaired;
     best = solver.escapes();
   }
   return best;
 }
 
 std::vector<EscapeRule> CustomaryEscapes(Bytes bytes) {
-  const auto successors_of = [&](std::uint8_t escape) {
-    Votes<std::uint8_t> successors;
-    for (std::size_t at = 0; at + 1 < bytes.size(); ++at) {
-      if (bytes[at] == escape) successors.Add(bytes[++at]);
-    }
-    return successors;
-  };
   std::vector<EscapeRule> obeyed;
   const auto add = [&](std::uint8_t escape, auto meaning_of) {
-    const Votes<std::uint8_t> successors = successors_of(escape);
+    const Votes<std::uint8_t> successors = Successors(bytes, escape);
     EscapeRule rule = {escape};
     std::size_t explained = 0;
     for (const auto& [code, count] : successors.counts()) {
@@ -253,13 +246,13 @@ std::vector<EscapeRule> CustomaryEscapes(Bytes bytes) {
   add(0x7D, HdlcMeaning);
   add(0xDB, SlipMeaning);
   // Frames that end in DLE ETX double any other DLE.
-  const Votes<std::uint8_t> after_dle = successors_of(0x10);
+  const Votes<std::uint8_t> after_dle = Successors(bytes, 0x10);
   if (std::min(after_dle.CountOf(0x03), after_dle.CountOf(0x10)) >= kFewestEscapes) {
     obeyed.push_back({0x10, {{0x10, 0x10}}});
   }
-  if (EscapeRule prefix = LikeliestPrefix(bytes); obeyed.empty() && !prefix.empty()) {
+  if (!obeyed.empty()) return obeyed;
+  if (EscapeRule prefix = LikeliestPrefix(bytes); !prefix.empty())
     obeyed.push_back(std::move(prefix));
-  }
   return obeyed;
 }
 

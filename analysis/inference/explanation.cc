@@ -42,14 +42,12 @@ std::string CheckInWords(const CheckModel& check, int trailer) {
 
 std::string EvidenceInWords(Bytes bytes, const LearnedFraming& learned) {
   const std::vector<Bytes> intact = BytesOf(learned.IntactExtents(), bytes);
-  TextBuffer text;
-  text << "This fits " << intact.size() << " of " << Counted{learned.frames.size(), "frame"} << ", "
-       << Distinct(intact).size() << " of them different.";
-  if (learned.checksum && learned.proven()) {
-    text << " The checksum was found in " << Counted{learned.checksum->fitted, "frame"}
-         << ", and confirmed in " << Counted{learned.checksum->confirmed, "other"} << '.';
-  }
-  return std::string(text.view());
+  std::string text =
+      Words("This fits ", intact.size(), " of ", Counted{learned.frames.size(), "frame"}, ", ",
+            Distinct(intact).size(), " of them different.");
+  if (!learned.checksum || !learned.proven()) return text;
+  return Words(text, " The checksum was found in ", Counted{learned.checksum->fitted, "frame"},
+               ", and confirmed in ", Counted{learned.checksum->confirmed, "other"}, '.');
 }
 
 std::string WhyUnproven(Bytes bytes, const LearnedFraming& learned) {
@@ -57,17 +55,16 @@ std::string WhyUnproven(Bytes bytes, const LearnedFraming& learned) {
   constexpr std::size_t kEnoughDifferentFrames = 12;
   // Many pieces that fit, without a proof and without a framing, are noise with few values.
   if (learned.checksum &&
-      (!learned.rules.empty() ||
-       learned.checksum->fitted + learned.checksum->confirmed < kEnoughDifferentFrames)) {
+      (!learned.rules.empty() || learned.checksum->pieces() < kEnoughDifferentFrames)) {
     const ChecksumFit& fit = *learned.checksum;
     return Words("No checksum is proven. It may be ", ChecksumInWords(fit.models[0].spec),
-                 ", which fits ", Counted{fit.fitted + fit.confirmed, "different frame"},
+                 ", which fits ", Counted{fit.pieces(), "different frame"},
                  ", but that may be chance, because they have too little variety. ",
                  kAdviceForVariety);
   }
   std::vector<Bytes> frames;
   for (const FoundFrame& frame : learned.frames) frames.push_back(frame.extent.Of(bytes));
-  if (!frames.empty() && Distinct(frames).size() >= kEnoughDifferentFrames) {
+  if (Distinct(frames).size() >= kEnoughDifferentFrames) {
     return "No checksum was found. The protocol may have none, or one that is not at the end of "
            "the frame, or one of an unusual kind.";
   }

@@ -56,19 +56,14 @@ class RuleMatcher {
 
   Match At(Bytes wire) const {
     wire = wire.first(std::min(wire.size(), kMaxFrameSize));
-    const auto begins = [&](Bytes marker) { return BeginsWith(wire, marker); };
-    if (!rule_.starts.empty() && std::ranges::none_of(rule_.starts, begins)) return {};
+    if (!rule_.starts.empty() && !rule_.IsStartOf(wire)) return {};
     if (rule_.ends_by_marker()) return UpToEndMarker(wire);
-    if (rule_.length) {
-      FrameReader reader(wire, rule_);
-      const auto size =
-          rule_.length->FrameSize(reader.First(rule_.length->at + rule_.length->size));
-      return size ? OfSize(wire, *size) : Match{};
+    FrameReader header(wire, rule_);
+    if (const std::optional<LengthRule>& length = rule_.length) {
+      return OfSize(wire, length->FrameSize(header.First(length->at + length->size)).value_or(0));
     }
     if (!rule_.size_by_type.empty()) {
-      FrameReader reader(wire, rule_);
-      const Bytes head = reader.First(rule_.type_at + 1);
-      const auto size = rule_.size_by_type.find(head.back());
+      const auto size = rule_.size_by_type.find(header.First(rule_.type_at + 1).back());
       return size != rule_.size_by_type.end() ? OfSize(wire, size->second) : Match{};
     }
     Match match;
@@ -119,6 +114,10 @@ std::optional<int> LengthRule::FrameSize(Bytes frame) const {
   int field = frame[at];
   if (size == 2) field = big_endian ? field << 8 | frame[at + 1] : frame[at + 1] << 8 | field;
   return (field & mask) * times + plus;
+}
+
+bool FrameRule::IsStartOf(Bytes bytes) const {
+  return std::ranges::any_of(starts, [&](Bytes marker) { return BeginsWith(bytes, marker); });
 }
 
 std::vector<FoundFrame> FindFrames(Bytes bytes, std::span<const FrameRule> rules) {

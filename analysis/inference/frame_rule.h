@@ -49,6 +49,11 @@ struct FrameRule {
   bool IsInLength(int at) const {
     return length && at >= length->at && at < length->at + length->size;
   }
+  int bytes_after_data() const { return (check ? check->size() : 0) + trailer; }
+  bool is_text() const { return check && check->notation != CheckModel::kBinary; }
+  // The markers of text are characters that its data cannot hold, so it needs none.
+  bool may_have_escapes() const { return !is_text(); }
+  bool IsStartOf(Bytes bytes) const;  // Whether they begin with one of the start markers.
   bool ends_by_marker() const { return !length && size_by_type.empty() && sizes.empty(); }
 };
 

@@ -87,14 +87,16 @@ class Learner {
     cuttings_ = ProposeCuttings(sample_, budget_);
     std::set<std::vector<Extent>> tried;
     std::size_t tries_once_solved = 0;
-    for (const auto& [cutting, shift] : Proposals()) {
+    for (const auto& [rank, proposal] : Proposals()) {
+      const auto [cutting, shift] = proposal;
       if (budget_.exhausted() || (IsSolved() && ++tries_once_solved > TriesOnceSolved())) break;
       std::vector<Extent> pieces = cutting->Shifted(shift);
       std::erase_if(pieces, [&](const Extent& piece) { return !piece.IsWithin(sample_.bytes); });
       if (!tried.insert(pieces).second) continue;
-      std::optional<ChecksumFit> fit = checksums_.Find(BytesOf(pieces, sample_.bytes));
+      const std::vector<Bytes> contents = BytesOf(pieces, sample_.bytes);
+      std::optional<ChecksumFit> fit = checksums_.Find(contents);
       if (!fit && !best_.proven() && tried.size() <= kTriesWithUnsentByte) {
-        fit = checksums_.FindWithUnsentByte(BytesOf(pieces, sample_.bytes));
+        fit = checksums_.FindWithUnsentByte(contents);
       }
       if (fit) TryChecksum(std::move(*fit), std::move(pieces));
     }
@@ -128,15 +130,16 @@ class Learner {
  private:
   bool IsSolved() const { return Explains(best_, sample_.bytes, kShareOfSolved); }
 
-  // A better reading, if there is one, is as a rule among the next few proposals. But a loose rule
+  // A better rule, if there is one, is usually among the next few proposals. But a loose rule
   // may describe frames that are shifted or joined.
   std::size_t TriesOnceSolved() const {
     const FrameRule& rule = best_.rules[0];
     return rule.sizes.size() > 1 || !rule.size_by_type.empty() || !rule.check->IsPlain() ? 100 : 10;
   }
 
-  // The likely shifts of many cuttings come before the unlikely ones of the best.
-  std::vector<std::pair<const Cutting*, int>> Proposals() const {
+  // Each cutting with each of its shifts, by rank. The likely shifts of many cuttings come before
+  // the unlikely ones of the best.
+  std::multimap<std::size_t, std::pair<const Cutting*, int>> Proposals() const {
     constexpr std::size_t kCuttingsPerShift = 3;
     std::multimap<std::size_t, std::pair<const Cutting*, int>> ranked;
     for (std::size_t rank = 0; rank < cuttings_.size(); ++rank) {
@@ -145,9 +148,7 @@ class Learner {
             {rank + kCuttingsPerShift * i, {&cuttings_[rank], cuttings_[rank].shifts[i]}});
       }
     }
-    std::vector<std::pair<const Cutting*, int>> proposals;
-    for (const auto& [rank, proposal] : ranked) proposals.push_back(proposal);
-    return proposals;
+    return ranked;
   }
 
   void TryChecksum(ChecksumFit fit, std::vector<Extent> pieces) {
@@ -158,10 +159,11 @@ class Learner {
     }
     for (const CheckModel& model : fit.models) {
       const Unwinder unwinder(model);
+      const UnsentByteSolver solver(model);
       std::vector<Extent> seeds;
       for (const Extent& piece : pieces) {
         const Bytes bytes = piece.Of(sample_.bytes);
-        if (model.unsent.empty() ? unwinder.Holds(bytes) : UnsentByteOf(model, bytes).has_value()) {
+        if (model.unsent.empty() ? unwinder.Holds(bytes) : solver.Solve(bytes).has_value()) {
           seeds.push_back({piece.begin + model.from, piece.end});
         }
       }
@@ -179,7 +181,7 @@ class Learner {
     const std::vector<Bytes> bytes = BytesOf(longer, sample_.bytes);
     std::optional<ChecksumFit> wide = checksums_.Find(bytes);
     if (!wide || wide->models[0].spec.width <= 8 || wide->proven < fit.proven ||
-        (wide->fitted + wide->confirmed) * 10 < (fit.fitted + fit.confirmed) * 8) {
+        wide->pieces() * 10 < fit.pieces() * 8) {
       return;
     }
     // With odd constants, a byte that never changes is more likely an end marker.
@@ -199,7 +201,7 @@ class Learner {
 
   void TryCores(const ChecksumFit& fit, const CheckModel& model, const std::vector<Extent>& seeds) {
     const BoundarySearch search(sample_, model, seeds, budget_);
-    for (const Margins& margins : search.ProposeMargins()) {
+    for (const Margins& margins : search.LikelyMargins()) {
       CheckModel check = model;
       check.from = margins.lead;
       check.type_at += margins.lead - model.from;
@@ -242,7 +244,7 @@ class Learner {
       constexpr double kTrustInShorterMarker = 0.96;
       FrameRule& rule = learned.rules[0];
       while (learned.rules.size() == 1 && rule.start_size() > (rule.length ? 0 : 1) &&
-             check.notation == CheckModel::kBinary) {
+             !rule.is_text()) {
         for (ByteVector& start : rule.starts) start.pop_back();
         rule.starts.erase(std::unique(rule.starts.begin(), rule.starts.end()), rule.starts.end());
         if (rule.start_size() == 0) rule.starts.clear();
@@ -272,15 +274,15 @@ class Learner {
     if (!rule.check) return;
     CheckModel& check = *rule.check;
     if (check.unsent.empty()) {
-      if (check.notation != CheckModel::kBinary) return;  // Text has no escapes.
       rule.escapes = FitEscapes(sample_.bytes, learned.IntactExtents(), rule, budget_);
       if (rule.escapes.empty()) return;
     } else {
+      const UnsentByteSolver solver(check);
       for (const FoundFrame& found : learned.frames) {
-        const Bytes frame =
-            Extent{found.extent.begin, found.extent.end - rule.trailer}.Of(sample_.bytes);
-        if (found.intact || found.extent.size() <= rule.trailer + check.type_at) continue;
-        if (const auto byte = UnsentByteOf(check, frame))
+        const int size = found.extent.size() - rule.trailer;
+        if (found.intact || size <= check.type_at) continue;
+        const Bytes frame = sample_.bytes.subspan(found.extent.begin, size);
+        if (const auto byte = solver.Solve(frame))
           check.unsent.emplace(frame[check.type_at], *byte);
       }
     }
@@ -309,29 +311,17 @@ bool OnlyRepeats(Bytes bytes) {
   return strings.size() < kFewStrings && strings.size() * 2 < bytes.size();
 }
 
-// A sample that is made from another.
-struct DerivedSample {
-  ByteVector bytes;
-  std::vector<std::size_t> pauses;
-
-  LearnedFraming Learn(SearchBudget& budget) const {
-    return Learner({bytes, pauses}, budget).Run();
-  }
-};
-
 void TryUnescaped(const ByteSample& sample, const EscapeRule& escapes, SearchBudget& budget,
                   LearnedFraming& best) {
   FrameRule only_escapes;
   only_escapes.escapes = escapes;
-  DerivedSample plain;
-  for (const Extent& burst : Bursts(sample)) {
-    const ByteVector bytes = Unescaped(burst.Of(sample.bytes), only_escapes);
-    plain.pauses.push_back(plain.bytes.size());
-    plain.bytes.insert(plain.bytes.end(), bytes.begin(), bytes.end());
+  OwnedSample plain;
+  for (const Extent& burst : sample.Bursts()) {
+    plain.AppendAfterPause({Unescaped(burst.Of(sample.bytes), only_escapes), {}});
   }
-  LearnedFraming learned = plain.Learn(budget);
+  LearnedFraming learned = Learner(plain.view(), budget).Run();
   for (FrameRule& rule : learned.rules) {
-    if (rule.check && rule.check->notation != CheckModel::kBinary) return;
+    if (!rule.may_have_escapes()) return;
     rule.escapes = escapes;
   }
   learned.frames = FindFrames(sample.bytes, learned.rules);
@@ -340,22 +330,19 @@ void TryUnescaped(const ByteSample& sample, const EscapeRule& escapes, SearchBud
 
 // Requests and replies may be built differently, down to their checksums.
 void AddOtherKinds(const ByteSample& sample, SearchBudget& budget, LearnedFraming& learned) {
-  DerivedSample rest;
-  std::vector<Extent> intact = learned.IntactExtents();
-  intact.push_back({static_cast<int>(sample.bytes.size()), 0});
-  int at = 0;
-  for (const Extent& frame : intact) {
-    for (const int first = at; at < frame.begin; ++at) {
-      if (at == first || sample.IsPause(at)) rest.pauses.push_back(rest.bytes.size());
+  const std::vector<Extent> intact = learned.IntactExtents();
+  OwnedSample rest;
+  for (const Extent& gap : GapsAround(intact, sample.bytes)) {
+    for (int at = gap.begin; at < gap.end; ++at) {
+      if (at == gap.begin || sample.IsPause(at)) rest.pauses.push_back(rest.bytes.size());
       rest.bytes.push_back(sample.bytes[at]);
     }
-    at = frame.end;
   }
-  const LearnedFraming others = rest.Learn(budget);
+  const LearnedFraming others = Learner(rest.view(), budget).Run();
   // Frames that are damaged alike may share a checksum too, but they are few.
-  if (ShareOf(others.IntactBytes(), rest.bytes) < 0.5 ||
-      others.IntactExtents().size() * 16 < intact.size())
-    return;
+  const bool are_few =
+      std::ranges::count_if(others.frames, &FoundFrame::intact) * 16 <= std::ssize(intact);
+  if (are_few || ShareOf(others.IntactBytes(), rest.bytes) < 0.5) return;
   learned.rules.insert(learned.rules.end(), others.rules.begin(), others.rules.end());
   learned.frames = FindFrames(sample.bytes, learned.rules);
 }
@@ -381,6 +368,7 @@ LearnedFraming LearnFraming(const ByteSample& sample, Effort effort) {
   SearchBudget budget(steps);
   Learner learner(sample, budget);
   LearnedFraming learned = learner.Run();
+  // Escapes and other kinds of frame may hide in a rest that the search took for damage.
   const auto is_solved = [&] { return Explains(learned, sample.bytes, 0.96); };
   SearchBudget for_the_rest(steps / 3);
   for (const EscapeRule& escapes : CustomaryEscapes(sample.bytes)) {

@@ -15,23 +15,17 @@ constexpr std::size_t kMostBytesHeard = 4096;
 void LearningScorer::Hear(const ByteSample& burst, const LineSettings& line) {
   TakeResult();
   Heard& heard = heard_[{line.baud, line.parity}];
-  if (heard.bytes.size() < kMostBytesHeard) {
-    heard.pauses.push_back(heard.bytes.size());
-    for (const std::size_t pause : burst.pauses) {
-      if (pause > 0) heard.pauses.push_back(heard.bytes.size() + pause);
-    }
-    heard.bytes.insert(heard.bytes.end(), burst.bytes.begin(), burst.bytes.end());
-  }
-  const bool is_full = heard.bytes.size() >= kMostBytesHeard;
-  const bool has_grown =
-      heard.bytes.size() >= std::max(kFewestBytesHeard, heard.size_when_tried * 3 / 2);
+  if (heard.sample.bytes.size() < kMostBytesHeard) heard.sample.AppendAfterPause(burst);
+  const std::size_t size = heard.sample.bytes.size();
+  const bool is_full = size >= kMostBytesHeard;
+  const bool has_grown = size >= std::max(kFewestBytesHeard, heard.size_when_tried * 3 / 2);
   if (learning_.valid() || !(has_grown || is_full)) return;
-  heard.size_when_tried = heard.bytes.size();
-  learning_ = std::async(std::launch::async, [heard] {
-    LearnedFraming learned = LearnFraming({heard.bytes, heard.pauses}, Effort::kQuick);
-    return learned.ProvesLine(heard.bytes) ? learned : LearnedFraming();
+  learning_ = std::async(std::launch::async, [sample = heard.sample] {
+    const LearnedFraming learned = LearnFraming(sample.view(), Effort::kQuick);
+    return learned.ProvesLine(sample.bytes) ? learned.rules : std::vector<FrameRule>();
   });
-  if (is_full) heard = {.bytes = {}, .pauses = {}, .size_when_tried = kMostBytesHeard};
+  heard.size_when_tried = size;
+  if (is_full) heard.sample = {};
 }
 
 void LearningScorer::TakeResult() {
@@ -39,7 +33,7 @@ void LearningScorer::TakeResult() {
       learning_.wait_for(std::chrono::seconds(0)) != std::future_status::ready) {
     return;
   }
-  if (LearnedFraming learned = learning_.get(); learned.proven()) rules_ = std::move(learned.rules);
+  if (std::vector<FrameRule> rules = learning_.get(); !rules.empty()) rules_ = std::move(rules);
 }
 
 Score LearningScorer::Rate(const ByteSample& burst) {

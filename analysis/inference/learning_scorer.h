@@ -4,7 +4,6 @@
 
 #include <future>
 #include <map>
-#include <memory>
 
 #include "analysis/inference/learner.h"
 #include "base/frame_scorer.h"
@@ -24,8 +23,7 @@ class LearningScorer {
 
  private:
   struct Heard {
-    ByteVector bytes;
-    std::vector<std::size_t> pauses;
+    OwnedSample sample;
     std::size_t size_when_tried = 0;
   };
 
@@ -33,7 +31,7 @@ class LearningScorer {
 
   FrameScorer known_;
   std::map<std::pair<int, Parity>, Heard> heard_;  // By the listener's settings.
-  std::future<LearnedFraming> learning_;
+  std::future<std::vector<FrameRule>> learning_;   // Empty rules if nothing was proven.
   std::vector<FrameRule> rules_;
 };
 

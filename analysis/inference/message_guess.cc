@@ -4,8 +4,6 @@
 #include <cmath>
 #include <set>
 
-#include "dissectors/frame.h"
-
 namespace bustap {
 namespace {
 
@@ -53,8 +51,8 @@ std::vector<int> SwappedPair(const FrameList& frames, std::span<const int> heade
   return best;
 }
 
-// The bits that it takes to write down the frames' sizes and first bytes, each in the light of the
-// earlier frames with the same byte at `type_at`.
+// The bits that it takes to write down the frames' sizes and first bytes, if each is predicted from
+// the earlier frames with the same byte at `type_at`.
 double CodeLength(const FrameList& frames, std::optional<int> type_at, int footer) {
   constexpr int kBytesCoded = 24;
   // Nothing tells kinds apart as surely as their sizes.
@@ -97,6 +95,7 @@ std::optional<int> TypeByte(const FrameList& frames, std::span<const int> header
 
 // An address comes before the data, has few values, recurs in the reply, and goes with any type.
 std::optional<int> AddressByte(const FrameList& frames, std::span<const int> header, int type_at) {
+  const std::size_t types = Column(frames, type_at).counts().size();
   for (const int at : header) {
     if (at > type_at + 1) break;
     std::set<std::pair<std::uint8_t, std::uint8_t>> with_type;
@@ -106,7 +105,6 @@ std::optional<int> AddressByte(const FrameList& frames, std::span<const int> hea
       repeats += i > 0 && frames[i][at] == frames[i - 1][at];
     }
     const std::size_t values = Column(frames, at).counts().size();
-    const std::size_t types = Column(frames, type_at).counts().size();
     if (at != type_at && values > 1 && values <= kMostAddresses &&
         repeats * 5 >= frames.size() * 2 && with_type.size() * 2 >= std::max(values, types) * 3) {
       return at;
@@ -127,9 +125,7 @@ std::vector<int> HeaderPlaces(const FrameList& frames, const PlainFrames& plain,
   return places;
 }
 
-std::vector<VaryingByte> VaryingBytes(const FrameList& frames, int footer) {
-  int end = kMaxFrameSize;
-  for (const Bytes frame : frames) end = std::min<int>(end, std::ssize(frame) - footer);
+std::vector<VaryingByte> VaryingBytes(const FrameList& frames, int end) {
   std::vector<VaryingByte> varying;
   for (int at = 0; at < end; ++at) {
     const std::map<std::uint8_t, std::size_t> values = Column(frames, at).counts();
@@ -159,7 +155,7 @@ std::vector<std::size_t> SortIntoKinds(const FrameList& frames, int footer, Mess
     const Bytes shortest = std::ranges::min(group, {}, &Bytes::size);
     guess.kinds.push_back({key.first, key.second, group.size(),
                            ByteVector(shortest.begin(), shortest.end()),
-                           VaryingBytes(group, footer)});
+                           VaryingBytes(group, static_cast<int>(shortest.size()) - footer)});
   }
   std::vector<std::size_t> kinds;
   for (const Bytes frame : frames)
@@ -208,10 +204,10 @@ ByteVector SpelledBytes(Bytes frame, const FrameRule& rule) {
 
 PlainFrames MakePlain(Bytes bytes, const LearnedFraming& learned) {
   const FrameRule& rule = learned.rules[0];
-  const bool has_hex_check = rule.check && rule.check->notation != CheckModel::kBinary;
-  PlainFrames plain = {.frames = {}, .is_text = has_hex_check, .header = rule.start_size()};
-  plain.footer = rule.trailer + (rule.check ? rule.check->size() + rule.check->gap : 0);
-  plain.is_hex = has_hex_check && rule.check->gap == 0 && learned.rules.size() == 1;
+  PlainFrames plain = {.frames = {}, .is_text = rule.is_text(), .header = rule.start_size()};
+  const int gap = rule.check ? rule.check->gap : 0;
+  plain.footer = gap + rule.bytes_after_data();
+  plain.is_hex = rule.is_text() && gap == 0 && learned.rules.size() == 1;
   std::set<bool> is_odd;
   for (const FoundFrame& found : learned.frames) {
     if (!found.intact) continue;

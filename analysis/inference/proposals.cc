@@ -73,7 +73,7 @@ void KeepBest(std::vector<RankedPieces>& ranked, std::size_t most) {
   });
 }
 
-// The places of the `most` commonest strings of `size` bytes.
+// The places of the most common strings of `size` bytes, for up to `most` strings.
 std::vector<std::vector<int>> FrequentStrings(Bytes bytes, int size, std::size_t most) {
   std::vector<std::pair<std::uint32_t, int>> places;
   std::uint32_t string = 0;
@@ -252,36 +252,44 @@ std::vector<RankedPieces> CutByMarkerAndLength(Bytes bytes, SearchBudget& budget
   return ranked;
 }
 
+struct Variety {
+  std::size_t values = 0;
+  std::size_t most_common = 0;  // How often that value comes.
+};
+
+// Of the bytes that lie at `offset` from the pieces' ends.
+Variety VarietyAt(Bytes bytes, std::span<const Extent> pieces, int offset) {
+  std::array<std::size_t, 256> counts = {};
+  Variety variety;
+  for (const Extent& piece : pieces) {
+    const int at = piece.end + offset;
+    if (at < 0 || at >= std::ssize(bytes)) continue;
+    const std::size_t count = ++counts[bytes[at]];
+    variety.values += count == 1;
+    variety.most_common = std::max(variety.most_common, count);
+  }
+  return variety;
+}
+
 // The shifts that bring the ends onto bytes that vary as a checksum does, in the order given.
 std::vector<int> VaryingEnds(Bytes bytes, std::span<const Extent> pieces, std::vector<int> shifts,
                              std::size_t most) {
-  const auto counts_before = [&](int shift) {
-    std::array<std::size_t, 256> counts = {};
-    for (const Extent& piece : pieces) {
-      const int at = piece.end + shift - 1;
-      if (at >= 0 && at < std::ssize(bytes)) ++counts[bytes[at]];
-    }
-    return counts;
-  };
-  const auto values = [](const auto& counts) -> std::size_t {
-    return 256 - std::ranges::count(counts, 0);
-  };
-  std::map<int, std::size_t> variety;
+  std::map<int, std::size_t> values;  // By shift.
   std::size_t greatest = 0;
   for (const int shift : shifts) {
-    const auto last = counts_before(shift);
-    variety[shift] = values(last);
+    const Variety last = VarietyAt(bytes, pieces, shift - 1);
+    values[shift] = last.values;
     // The high byte of a checksum may have few values, and come last.
-    if (*std::ranges::max_element(last) * 3 < pieces.size() * 2) {
-      variety[shift] = std::max(variety[shift], values(counts_before(shift - 1)));
+    if (last.most_common * 3 < pieces.size() * 2) {
+      values[shift] = std::max(last.values, VarietyAt(bytes, pieces, shift - 2).values);
     }
-    greatest = std::max(greatest, variety[shift]);
+    greatest = std::max(greatest, values[shift]);
   }
-  std::erase_if(shifts, [&](int shift) { return variety[shift] < 3; });
+  std::erase_if(shifts, [&](int shift) { return values[shift] < 3; });
   // A hex digit has 16 values at most, and damaged pieces lend some variety to every place.
   const std::size_t enough = std::min<std::size_t>(greatest / 2, 64);
   std::ranges::stable_sort(shifts, std::greater{},
-                           [&](int shift) { return std::min(variety[shift], enough); });
+                           [&](int shift) { return std::min(values[shift], enough); });
   shifts.resize(std::min(shifts.size(), most));
   return shifts;
 }
@@ -292,14 +300,13 @@ std::vector<int> Sequence(int first, int last) {
   return range;
 }
 
-// A marker or a length field lies in the header as a rule, and else just before the checksum.
+// A marker or a length field usually lies in the header, and else just before the checksum.
 Cutting AroundCuts(Bytes bytes, std::vector<Extent> pieces, bool begins_are_exact) {
   Cutting cutting = {std::move(pieces), begins_are_exact};
   cutting.shifts = VaryingEnds(bytes, cutting.pieces, Sequence(0, -14), 7);
   if (begins_are_exact) return cutting;
-  for (const int shift : VaryingEnds(bytes, cutting.pieces, Sequence(1, 10), 3)) {
-    cutting.shifts.push_back(shift);
-  }
+  const std::vector<int> later = VaryingEnds(bytes, cutting.pieces, Sequence(1, 10), 3);
+  cutting.shifts.insert(cutting.shifts.end(), later.begin(), later.end());
   return cutting;
 }
 
@@ -403,17 +410,6 @@ std::vector<Extent> Cutting::Shifted(int shift) const {
   return shifted;
 }
 
-std::vector<Extent> Bursts(const ByteSample& sample) {
-  std::vector<Extent> bursts = {{0, static_cast<int>(sample.bytes.size())}};
-  for (const std::size_t pause : sample.pauses) {
-    const Extent rest = {static_cast<int>(pause), bursts.back().end};
-    if (rest.begin <= bursts.back().begin || rest.size() <= 0) continue;
-    bursts.back().end = rest.begin;
-    bursts.push_back(rest);
-  }
-  return bursts;
-}
-
 std::vector<Cutting> ProposeCuttings(const ByteSample& sample, SearchBudget& budget) {
   const Bytes bytes = sample.bytes;
   const Shares shares = SharesOf(bytes);
@@ -422,7 +418,7 @@ std::vector<Cutting> ProposeCuttings(const ByteSample& sample, SearchBudget& bud
     all.push_back(AroundCuts(bytes, pieces, at_pauses));
     if (auto cutting = WithoutFiller(bytes, pieces, at_pauses)) all.push_back(std::move(*cutting));
   };
-  const std::vector<Extent> bursts = Bursts(sample);
+  const std::vector<Extent> bursts = sample.Bursts();
   if (bursts.size() >= kFewestPieces) add(bursts, true);
   if (!HasStructure(bytes, shares)) return all;
 

@@ -22,7 +22,4 @@ struct Cutting {
 // The most promising first. Empty if the bytes have no structure at all.
 std::vector<Cutting> ProposeCuttings(const ByteSample& sample, SearchBudget& budget);
 
-// The bytes from each pause to the next.
-std::vector<Extent> Bursts(const ByteSample& sample);
-
 }  // namespace bustap

@@ -14,13 +14,6 @@ namespace {
 // Registers of one table with consecutive numbers.
 using Block = std::span<const ValueReport* const>;
 
-struct Group {
-  std::size_t size = 1;
-  std::string type = "u16";
-  std::string_view order = {};
-  std::string reason = {};
-};
-
 constexpr std::size_t kFewestTextRegisters = 3;
 constexpr std::size_t kMostTextRegisters = 32;
 
@@ -31,7 +24,7 @@ bool StaysWithin(const ValueReport& value, unsigned top_nibbles) {
   return (value.top_nibbles & ~top_nibbles) == 0;
 }
 
-std::optional<Group> GuessText(Block block) {
+std::optional<RegisterGuess> AsString(Block block) {
   std::string text;
   std::size_t size = 0;
   for (; size < std::min(block.size(), kMostTextRegisters) && block[size]->changes == 0; ++size) {
@@ -42,7 +35,7 @@ std::optional<Group> GuessText(Block block) {
     if (low != 0) text += static_cast<char>(low);
   }
   if (size < kFewestTextRegisters) return std::nullopt;
-  return Group{
+  return RegisterGuess{
       size, Words("string", 2 * size), {}, Words("constant and printable; now '", text, '\'')};
 }
 
@@ -76,7 +69,7 @@ bool Carries(const ValueReport& high, const ValueReport& low) {
   return high.changes == low.wraps && low.changes > high.changes;
 }
 
-std::optional<Group> AsPair(Block block) {
+std::optional<RegisterGuess> AsPair(Block block) {
   if (block.size() < 2) return std::nullopt;
   for (const bool high_first : {true, false}) {
     const ValueReport& high = *block[high_first ? 0 : 1];
@@ -90,7 +83,7 @@ std::optional<Group> AsPair(Block block) {
     // A counter's lower half may by chance look like the upper half of a float that moves little.
     const bool is_outdone = high_first && FloatLikeness(low, high) > likeness;
     if (likeness > 0 && !ambiguous && !is_outdone) {
-      return Group{
+      return RegisterGuess{
           2, "f32", order,
           Words(RisesSlowly(high, low) ? "a float that rises slowly" : "exponent of a float",
                 "; now ", Decimal{std::bit_cast<float>(bits), 3, true})};
@@ -98,13 +91,13 @@ std::optional<Group> AsPair(Block block) {
     if (!Carries(high, low)) continue;
     const bool is_signed = high.max >= 0x8000;
     const std::int64_t now = is_signed ? std::int64_t{static_cast<std::int32_t>(bits)} : bits;
-    return Group{2, is_signed ? "s32" : "u32", order,
-                 Words("one half carries into the other; now ", now)};
+    return RegisterGuess{2, is_signed ? "s32" : "u32", order,
+                         Words("one half carries into the other; now ", now)};
   }
   return std::nullopt;
 }
 
-Group AsSingle(const ValueReport& value) {
+RegisterGuess AsSingle(const ValueReport& value) {
   constexpr unsigned kNearZero = 0b1100'0000'0000'0011;
   // A constant FFFF usually means "not available".
   if (value.max >= 0xE000 && value.min < 0xFFFF && StaysWithin(value, kNearZero)) {
@@ -117,13 +110,13 @@ Group AsSingle(const ValueReport& value) {
                     Counted{value.changes, "time"}, " in ", value.readings, " readings")};
 }
 
-Group GuessGroup(Block block) {
+RegisterGuess GuessAtStart(Block block) {
   const ValueReport& first = *block.front();
   if (first.field().role >= Role::kCoil) {
     return {.type = {},
             .reason = Words("now ", first.item.raw, "; ", Counted{first.changes, "change"})};
   }
-  if (auto group = GuessText(block)) return *std::move(group);
+  if (auto text = AsString(block)) return *std::move(text);
   return AsPair(block).value_or(AsSingle(first));
 }
 
@@ -148,14 +141,13 @@ std::vector<RegisterGuess> GuessRegisters(const DeviceReport& device) {
   const std::vector<const ValueReport*> registers = UnnamedRegisters(device);
   std::vector<RegisterGuess> guesses;
   std::size_t block_end = 0;
-  for (std::size_t i = 0; i < registers.size();) {
+  for (std::size_t i = 0; i < registers.size(); i += guesses.back().size) {
     block_end = std::max(block_end, i + 1);
     while (block_end < registers.size() && Adjoin(registers[block_end - 1], registers[block_end])) {
       ++block_end;
     }
-    Group group = GuessGroup(Block(registers).subspan(i, block_end - i));
-    guesses.push_back({registers[i], std::move(group.type), group.order, std::move(group.reason)});
-    i += group.size;
+    guesses.push_back(GuessAtStart(Block(registers).subspan(i, block_end - i)));
+    guesses.back().first = registers[i];
   }
   return guesses;
 }

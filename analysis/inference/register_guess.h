@@ -10,10 +10,11 @@
 namespace bustap {
 
 struct RegisterGuess {
+  std::size_t size = 1;                // In registers.
+  std::string type = "u16";            // As in a register map: "u16", "f32", "string8".
+  std::string_view order = {};         // "ABCD" or "CDAB" for a number of two registers.
+  std::string reason = {};             // "exponent of a float; now 230.1"
   const ValueReport* first = nullptr;  // The register that it starts at.
-  std::string type;                    // As in a register map: "u16", "f32", "string8".
-  std::string_view order;              // "ABCD" or "CDAB" for a number of two registers.
-  std::string reason;                  // "float-like exponent; now 230.1"
 };
 
 // One guess for each of the device's unnamed registers or group of them, by table and number.

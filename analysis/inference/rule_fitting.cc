@@ -1,8 +1,5 @@
 #include "analysis/inference/rule_fitting.h"
 
-#include <cctype>
-#include <set>
-
 namespace bustap {
 namespace {
 
@@ -17,10 +14,6 @@ int ShortestOf(std::span<const Bytes> frames) {
   for (const Bytes frame : frames) sizes.push_back(static_cast<int>(frame.size()));
   std::ranges::sort(sizes);
   return sizes[sizes.size() / 20];
-}
-
-int BytesAfterData(const FrameRule& rule) {
-  return rule.trailer + (rule.check ? rule.check->size() : 0);
 }
 
 struct LengthFit {
@@ -55,8 +48,8 @@ LengthRule WithHighByte(std::span<const Bytes> frames, const LengthFit& narrow) 
   if (narrow.rule.mask != 0xFF || narrow.frames == 0) return narrow.rule;
   const bool has_long_frames = frames.back().size() >= kLongFrame;
   for (const bool big_endian : {true, false}) {
-    LengthRule wide = narrow.rule;
-    wide = {wide.at - big_endian, 2, big_endian, 0xFFFF, wide.times, wide.plus};
+    const LengthRule wide = {
+        narrow.rule.at - big_endian, 2, big_endian, 0xFFFF, narrow.rule.times, narrow.rule.plus};
     const bool follows_marker =
         big_endian && wide.at <= kLongestMarker && Column(frames, 0).Agree(kShareForRule);
     const bool is_aligned = big_endian || wide.at % 2 == 0;
@@ -130,8 +123,8 @@ int LongestMarker(std::span<const Bytes> frames, const FrameRule& rule) {
   if (rule.check && rule.check->notation == CheckModel::kHexOfText) return 1;
   if (rule.length) longest = std::min(longest, rule.length->at);
   if (!rule.size_by_type.empty() && rule.type_at > 0) longest = std::min(longest, rule.type_at);
-  longest = std::min(longest, ShortestOf(frames) - BytesAfterData(rule) - 1);
-  // A small number is more likely a field that happened not to change.
+  longest = std::min(longest, ShortestOf(frames) - rule.bytes_after_data() - 1);
+  // A small number is more likely a field that happened not to change, unless it follows an escape.
   const Votes<std::uint8_t> last = Column(frames, longest - 1);
   const bool is_after_escape = Column(frames, 0).winner() == (rule.end.empty() ? 0 : rule.end[0]);
   return longest > 1 && last.winner() < 2 && !is_after_escape ? longest - 1 : longest;
@@ -152,7 +145,7 @@ ByteVector FitEnd(std::span<const Bytes> frames, int trailer) {
   return end;
 }
 
-// The commonest, in ascending order.
+// The most common ones, in ascending order.
 std::vector<int> CommonSizes(std::span<const Bytes> frames) {
   Votes<int> votes;
   for (const Bytes frame : frames) votes.Add(static_cast<int>(frame.size()));
@@ -166,7 +159,7 @@ std::vector<int> CommonSizes(std::span<const Bytes> frames) {
 
 // Finds the byte with the fewest values that decides the size.
 bool FitSizeByType(std::span<const Bytes> frames, FrameRule& rule) {
-  const int latest = std::min(kLatestHeaderField, ShortestOf(frames) - BytesAfterData(rule) - 1);
+  const int latest = std::min(kLatestHeaderField, ShortestOf(frames) - rule.bytes_after_data() - 1);
   for (int at = 0; at <= latest; ++at) {
     std::map<std::uint8_t, Votes<int>> sizes_by_type;
     for (const Bytes frame : frames) {
@@ -194,7 +187,6 @@ std::vector<std::vector<FrameRule>> FitRules(std::span<const Bytes> frames, cons
   const std::vector<Bytes> distinct = Distinct({frames.begin(), frames.end()});
   FrameRule bare = base;
   bare.end = FitEnd(frames, base.trailer);
-  const bool is_text = base.check && base.check->notation != CheckModel::kBinary;
   std::vector<std::vector<FrameRule>> alternatives;
   const auto add = [&](const FrameRule& rule) {
     alternatives.push_back({WithStarts(rule, frames)});
@@ -205,15 +197,15 @@ std::vector<std::vector<FrameRule>> FitRules(std::span<const Bytes> frames, cons
     return rule;
   };
 
-  const LengthFit length = is_text ? LengthFit{} : FitLength(distinct);
+  const LengthFit length = base.is_text() ? LengthFit{} : FitLength(distinct);
   FrameRule counted = bare;
   counted.length = length.rule;
   const double share = static_cast<double>(length.frames) / static_cast<double>(distinct.size());
   if (share >= kShareForRule) add(counted);
-  if (!bare.end.empty() && is_text) add(bare);
+  if (!bare.end.empty() && base.is_text()) add(bare);
   const FrameRule listed = with_sizes(frames);
   if (listed.sizes.size() == 1) add(listed);
-  if (!bare.end.empty() && !is_text) add(bare);
+  if (!bare.end.empty() && !base.is_text()) add(bare);
   if (FrameRule typed = bare; FitSizeByType(distinct, typed)) add(typed);
   if (!base.check) return alternatives;
 

@@ -67,19 +67,18 @@ bool UnknownBytes::IsKnown(const Record& record) {
 void UnknownBytes::Write(const Record& record) {
   bytes_read_ += record.bytes.size();
   const std::pair key(&record.link, record.origin.wire);
-  auto found = wires_.find(key);
+  const auto found = wires_.find(key);
   if (IsKnown(record)) {
-    if (found != wires_.end()) found->second->was_interrupted = true;
+    if (found != wires_.end()) found->second.was_interrupted = true;
     return;
   }
-  if (found == wires_.end()) {
-    if (wires_.size() >= kMostWires) return;
-    found = wires_.emplace(key, std::make_unique<Wire>()).first;
-    found->second->bus = record.link.name;
-    found->second->line = record.link.line;
-    found->second->first_record = record.number;
+  if (found == wires_.end() && wires_.size() >= kMostWires) return;
+  Wire& wire = wires_[key];
+  if (wire.unknown_bytes == 0) {
+    wire.bus = record.link.name;
+    wire.line = record.link.line;
+    wire.first_record = record.number;
   }
-  Wire& wire = *found->second;
   std::vector<std::size_t> pauses;
   if (wire.was_interrupted || record.origin.spacing != Spacing::kContinuous) pauses.push_back(0);
   for (const InnerPause& pause : record.origin.pauses) {
@@ -95,7 +94,7 @@ bool UnknownBytes::HasEnough() const { return has_full_sample_ || bytes_read_ >=
 
 std::vector<const UnknownBytes::Wire*> UnknownBytes::Wires() const {
   std::vector<const Wire*> wires;
-  for (const auto& [key, wire] : wires_) wires.push_back(wire.get());
+  for (const auto& [key, wire] : wires_) wires.push_back(&wire);
   std::ranges::sort(wires, [](const Wire* a, const Wire* b) {
     return std::pair(b->unknown_bytes, a->first_record) <
            std::pair(a->unknown_bytes, b->first_record);

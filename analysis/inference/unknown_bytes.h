@@ -3,7 +3,6 @@
 
 #include <bitset>
 #include <map>
-#include <memory>
 #include <string>
 #include <vector>
 
@@ -53,7 +52,7 @@ class UnknownBytes final : public RecordSink {
  private:
   bool IsKnown(const Record& record);
 
-  std::map<std::pair<const Link*, int>, std::unique_ptr<Wire>> wires_;
+  std::map<std::pair<const Link*, int>, Wire> wires_;
   std::map<const Protocol*, std::uint64_t> intact_frames_;
   std::uint64_t known_frames_ = 0;
   std::uint64_t bytes_read_ = 0;
