@@ -27,10 +27,7 @@ DedupedSample::DedupedSample(Bytes stream) : stream_(stream), included_(stream.s
     pairs_.push_back(static_cast<std::uint16_t>(trigram >> 8));
     included_[offset] = true;
   }
-  Weigh();
-}
 
-void DedupedSample::Weigh() {
   std::array<std::size_t, 256> counts = {};
   for (const std::uint16_t pair : pairs_) ++counts[pair & 0xFF];
   const std::size_t distinct = counts.size() - std::ranges::count(counts, 0);

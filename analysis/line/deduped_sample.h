@@ -30,8 +30,6 @@ class DedupedSample {
   double CorrectionFor(const ByteShares& expected) const;
 
  private:
-  void Weigh();
-
   Bytes stream_;
   std::vector<bool> included_;
   std::vector<std::uint16_t> pairs_;

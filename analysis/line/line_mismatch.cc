@@ -4,17 +4,10 @@
 #include <bitset>
 #include <cmath>
 #include <limits>
-#include <mutex>
-#include <set>
-#include <string>
 #include <vector>
 
 #include "analysis/inference/explanation.h"
-#include "analysis/line/byte_model.h"
-#include "analysis/line/model_store.h"
-#include "analysis/line/phase_model.h"
-#include "analysis/line/training_data.h"
-#include "analysis/line/trigrams.h"
+#include "analysis/line/line_models.h"
 #include "dissectors/score.h"
 
 namespace bustap {
@@ -38,10 +31,6 @@ constexpr Margin kAgainstRareRatio = {0, 0.1};
 constexpr Margin kForOwnRatio = {0, 0.2};
 constexpr Margin kAgainstUnusualSpeed = {12, 0.3};
 
-// A listener that is slower still keeps too little of the sender's framing, and a faster one shows
-// in single bytes.
-constexpr double kLowestRatioWithPhase = 0.25;
-
 // Fewer bytes may fit several mistakes in the line's settings.
 constexpr std::size_t kBytesToKnowProtocol = 256;
 // Until there are this many, the bytes may yet turn out to have a checksum of their own.
@@ -50,186 +39,16 @@ constexpr std::size_t kBytesToFindChecksum = 1024;
 // A UART still reads a sender whose speed differs by this share.
 constexpr double kSpeedTolerance = 0.03;
 
-// Most speeds are multiples of this one, so that a few simple ratios relate them all.
-constexpr int kBaseOfSpeedSeries = 300;
-
 // A rule about every byte still holds if noise has hit a few of them.
 constexpr int kNearlyAllPercent = 97;
 
 // Checksums prove a reversal if intact frames then make up more than this share of the bytes.
 constexpr double kFramedShareForProof = 0.5;
 
-constexpr LineSettings k8N1{};
-constexpr LineSettings k8E1{.parity = Parity::kEven};
 constexpr LineSettings k8O1{.parity = Parity::kOdd};
 constexpr LineSettings k7E1{.data_bits = 7, .parity = Parity::kEven};
 constexpr LineSettings k7O1{.data_bits = 7, .parity = Parity::kOdd};
 constexpr LineSettings k7N2{.data_bits = 7, .stop_bits = 2};
-
-constexpr MismatchCause kCommonCauses[] = {
-    {MismatchCause::kPolarity},       {MismatchCause::kSpeed, 1.5},
-    {MismatchCause::kSpeed, 2},       {MismatchCause::kSpeed, 3},
-    {MismatchCause::kSpeed, 4},       {MismatchCause::kSpeed, 6},
-    {MismatchCause::kSpeed, 8},       {MismatchCause::kSpeed, 1 / 1.5},
-    {MismatchCause::kSpeed, 1 / 2.0}, {MismatchCause::kSpeed, 1 / 3.0},
-    {MismatchCause::kSpeed, 1 / 4.0}, {MismatchCause::kSpeed, 1 / 6.0},
-    {MismatchCause::kSpeed, 1 / 8.0}, {MismatchCause::kFormat, 1, k8N1, k8E1},
-};
-
-}  // namespace
-
-struct ContentModel {
-  ByteModel bytes;
-  FrequentTrigrams trigrams;
-
-  template <typename Archive>
-  void Serialize(Archive& archive) {
-    bytes.Serialize(archive);
-    trigrams.Serialize(archive);
-  }
-};
-
-struct ContentCandidate {
-  MismatchCause cause;
-  const Protocol* protocol;
-  ContentModel model;
-};
-
-struct PhaseCandidate {
-  MismatchCause cause;
-  PhaseModel model;
-};
-
-struct LineModels {
-  std::vector<MismatchCause> general_causes;  // Those that are modelled for any payload.
-  std::vector<PhaseCandidate> phase_candidates;
-  std::vector<ContentCandidate> content_candidates;
-  std::vector<ByteModel> baselines = BaselineModels();
-  ByteModel floating_line = FloatingLineModel();
-};
-
-namespace {
-
-bool ShowsInPhase(const MismatchCause& cause) {
-  return cause.ratio <= 1 && cause.ratio >= kLowestRatioWithPhase;
-}
-
-// These spell what training reads, and so identify a model.
-std::string TrainingInputs(const MismatchCause& cause) {
-  std::string inputs = std::to_string(cause.kind) + ' ' + std::to_string(cause.ratio);
-  for (LineSettings line : {cause.sender, cause.listener}) {
-    if (!line.known()) line.baud = kNominalBaud;  // Unknown settings have no text.
-    inputs += ' ' + ToString(line);
-  }
-  return inputs;
-}
-
-std::string TrainingInputs(const Protocol& protocol) {
-  std::string inputs;
-  for (const LineSettings& line : protocol.usual_lines) inputs += ',' + ToString(line);
-  for (const Example& example : protocol.examples) {
-    inputs.append(";").append(example.request).append(">").append(example.reply);
-  }
-  return inputs;
-}
-
-void AddPhaseCandidates(const MismatchCause& cause, Payload payload, ModelStore& store,
-                        std::vector<PhaseCandidate>& phase_candidates) {
-  const auto add = [&](LineSettings sender, LineSettings listener, double clock_error) {
-    sender.baud = kNominalBaud;
-    listener.baud = static_cast<int>(kNominalBaud * cause.ratio * clock_error);
-    const std::string inputs = TrainingInputs({cause.kind, cause.ratio, sender, listener}) +
-                               " payload " + std::to_string(static_cast<int>(payload));
-    const auto train = [&] {
-      return PhaseModel(GenericFrames(payload), sender, listener, cause.polarity());
-    };
-    phase_candidates.push_back({cause, store.Get(inputs, train)});
-  };
-  if (cause.kind == MismatchCause::kFormat) return add(cause.sender, cause.listener, 1);
-  for (const auto& [sender, listener] : {std::pair{k8N1, k8N1}, {k8E1, k8E1}, {k8E1, k8N1}}) {
-    for (const double error : ClockErrors(cause)) add(sender, listener, error);
-  }
-}
-
-bool IsInSpeedSeries(int baud) { return baud % kBaseOfSpeedSeries == 0; }
-
-// A sender at a speed outside the series is most likely read at the next lower speed within it.
-void AddNextLowerSpeed(int baud, SpeedUsage rarest, std::vector<MismatchCause>& causes) {
-  int listener = 0;
-  for (const int speed : StandardSpeeds(rarest)) {
-    if (speed < baud && IsInSpeedSeries(speed)) listener = speed;
-  }
-  const MismatchCause cause = {MismatchCause::kSpeed, static_cast<double>(listener) / baud};
-  if (listener != 0 && std::ranges::count(causes, cause) == 0) causes.push_back(cause);
-}
-
-// The common causes, and one ratio for each protocol that declares speeds outside the series.
-std::vector<MismatchCause> GeneralCauses(Protocols protocols) {
-  std::vector<MismatchCause> causes(std::begin(kCommonCauses), std::end(kCommonCauses));
-  for (const Protocol* protocol : protocols) {
-    std::set<int> speeds;
-    for (const LineSettings& line : protocol->usual_lines) {
-      if (!IsInSpeedSeries(line.baud)) speeds.insert(line.baud);
-    }
-    if (!speeds.empty()) AddNextLowerSpeed(*speeds.begin(), SpeedUsage::kCommon, causes);
-  }
-  return causes;
-}
-
-// Adds the exact ratios of a protocol whose most common speed is outside the series.
-std::vector<MismatchCause> CausesFor(const Protocol& protocol, std::vector<MismatchCause> causes) {
-  const int baud = protocol.usual_lines.empty() ? 0 : protocol.usual_lines.front().baud;
-  if (IsInSpeedSeries(baud)) return causes;
-  AddNextLowerSpeed(baud, SpeedUsage::kCommon, causes);
-  AddNextLowerSpeed(baud, SpeedUsage::kOccasional, causes);
-  return causes;
-}
-
-LineModels LoadModels(Protocols protocols, ModelStore& store) {
-  LineModels models = {.general_causes = GeneralCauses(protocols)};
-  for (const Payload payload : {Payload::kMixed, Payload::kFloats, Payload::kRandom}) {
-    for (const MismatchCause& cause : models.general_causes) {
-      if (ShowsInPhase(cause)) AddPhaseCandidates(cause, payload, store, models.phase_candidates);
-    }
-  }
-  for (const Protocol* protocol : protocols) {
-    const bool is_network_protocol = protocol->stock_port != 0;
-    if (protocol->examples.empty() || is_network_protocol) continue;
-    const std::string inputs = TrainingInputs(*protocol);
-    models.baselines.push_back(
-        store.Get(inputs, [&] { return ByteModel(TrainingData(*protocol, {})); }));
-    for (const MismatchCause& cause : CausesFor(*protocol, models.general_causes)) {
-      const auto train = [&] {
-        const ByteVector data = TrainingData(*protocol, cause);
-        return ContentModel{ByteModel(data), FrequentTrigrams(data)};
-      };
-      models.content_candidates.push_back(
-          {cause, protocol, store.Get(TrainingInputs(cause) + inputs, train)});
-    }
-  }
-  return models;
-}
-
-// Training takes far longer than a diagnosis, so analyzers with the same protocols share the
-// result. An address may be reused for another protocol, so the key also holds all that training
-// reads.
-std::shared_ptr<const LineModels> CachedModels(Protocols protocols) {
-  std::string key;
-  for (const Protocol* protocol : protocols) {
-    key += '\n' + std::to_string(reinterpret_cast<std::uintptr_t>(protocol));
-    key += TrainingInputs(*protocol);
-  }
-  static std::mutex mutex;
-  static std::string cached_key;
-  static std::shared_ptr<const LineModels> cached;
-  const std::lock_guard lock(mutex);
-  if (!cached || key != cached_key) {
-    ModelStore store(kStoredLineModels);
-    cached = std::make_shared<const LineModels>(LoadModels(protocols, store));
-    cached_key = std::move(key);
-  }
-  return cached;
-}
 
 bool IsAbout(double speed, int baud) { return std::abs(speed - baud) < kSpeedTolerance * baud; }
 
@@ -297,10 +116,10 @@ std::optional<LineMismatch> FindByParity(Bytes bytes, const LineSettings& line) 
   std::bitset<256> seen;
   for (const std::uint8_t byte : bytes) seen.set(byte);
   if (seen.count() < kFewestDistinctValues) return std::nullopt;
-  ByteVector others;  // Than 00, of which traffic may be full.
-  std::ranges::remove_copy(bytes, std::back_inserter(others), 0);
+  ByteVector non_zero;  // Traffic may be full of 00.
+  std::ranges::remove_copy(bytes, std::back_inserter(non_zero), 0);
   for (const bool odd : {true, false}) {
-    if (NearlyAll(others, [odd](std::uint8_t byte) { return HasOddParity(byte) == odd; })) {
+    if (NearlyAll(non_zero, [odd](std::uint8_t byte) { return HasOddParity(byte) == odd; })) {
       return LineMismatch{{MismatchCause::kFormat, 1, odd ? k8E1 : k8O1, k8N1}, nullptr, line.baud};
     }
   }
@@ -379,12 +198,6 @@ std::optional<LineMismatch> FindByModels(const LineModels& models, const Deduped
 
 }  // namespace
 
-std::string TrainLineModels(Protocols protocols, std::string_view stored) {
-  ModelStore store(stored);
-  LoadModels(protocols, store);
-  return store.trained();
-}
-
 void LineDiagnoser::SearchForOwnChecksum(const LineSample& sample, LineDiagnosis& diagnosis) {
   const std::size_t size = sample.bytes.size();
   const bool has_grown = size >= std::min(diagnosis.searched_size * 3 / 2, LineSample::kMostBytes);
@@ -401,28 +214,25 @@ void LineDiagnoser::SearchForOwnChecksum(const LineSample& sample, LineDiagnosis
 LineDiagnosis LineDiagnoser::Diagnose(const LineSample& sample, const LineSettings& line,
                                       const LineDiagnosis& earlier) {
   const Bytes bytes = sample.bytes;
-  const bool has_some = bytes.size() >= kBytesToKnowProtocol;
+  const bool has_enough = bytes.size() >= kBytesToKnowProtocol;
   if (const auto found = FindByReversal(bytes, line, protocols_))
     return {.mismatch = found, .sure = true};
-  LineDiagnosis diagnosis = {.mismatch = {},
-                             .own_framing = earlier.own_framing,
-                             .share_in_own_frames = earlier.share_in_own_frames,
-                             .has_likely_checksum = earlier.has_likely_checksum,
-                             .searched_size = earlier.searched_size};
+  LineDiagnosis diagnosis = earlier;
+  diagnosis.mismatch.reset();
   SearchForOwnChecksum(sample, diagnosis);
   diagnosis.regular = diagnosis.sure = !diagnosis.own_framing.empty();
   if (diagnosis.sure) return diagnosis;
 
   if (NearlyAll(bytes, [](std::uint8_t byte) { return byte == 0; })) {
     diagnosis.mismatch = LineMismatch{{MismatchCause::kSpeed, kRatioOfOnlyZeros}};
-    diagnosis.sure = has_some;
+    diagnosis.sure = has_enough;
     return diagnosis;
   }
   diagnosis.sure = bytes.size() >= kBytesToFindChecksum;
   if (!diagnosis.has_likely_checksum) diagnosis.mismatch = FindByParity(bytes, line);
   if (diagnosis.mismatch) return diagnosis;
 
-  if (!models_) models_ = CachedModels(protocols_);
+  if (!models_) models_ = LineModelsFor(protocols_);
   const DedupedSample deduped(bytes);
   double baseline_cost = std::numeric_limits<double>::infinity();
   for (const ByteModel& model : models_->baselines) {
@@ -440,7 +250,7 @@ LineDiagnosis LineDiagnoser::Diagnose(const LineSample& sample, const LineSettin
     diagnosis.mismatch.reset();
     diagnosis.regular = true;
   }
-  diagnosis.sure |= has_some && found && (found->protocol != nullptr || too_fast);
+  diagnosis.sure |= has_enough && found && (found->protocol != nullptr || too_fast);
   return diagnosis;
 }
 

@@ -9,7 +9,6 @@
 #include <memory>
 #include <optional>
 #include <string>
-#include <string_view>
 
 #include "analysis/line/sample.h"
 #include "base/uart.h"
@@ -53,9 +52,6 @@ struct LineDiagnosis {
   std::size_t searched_size = 0;  // Of the sample, when it was last searched for such frames.
   bool sure = false;              // More of the same traffic will hardly change it.
 };
-
-// The models for these protocols that `stored` lacks, in the form that a ModelStore reads.
-std::string TrainLineModels(Protocols protocols, std::string_view stored);
 
 struct LineModels;
 

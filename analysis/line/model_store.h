@@ -10,6 +10,8 @@
 #include <type_traits>
 #include <vector>
 
+#include "base/hash.h"
+
 namespace bustap {
 
 // What generator/main.cc wrote. Empty in a build that does not run it.
@@ -20,12 +22,20 @@ extern const std::string_view kStoredLineModels;
 class ModelStore {
  public:
   // `stored` is an earlier store's trained(), and must outlive this one.
-  explicit ModelStore(std::string_view stored);
+  explicit ModelStore(std::string_view stored) {
+    for (Reader reader{stored}; !reader.rest.empty();) {
+      std::uint64_t key = 0;
+      std::size_t size = 0;
+      reader(key, size);
+      stored_.emplace(key, reader.rest.substr(0, size));
+      reader.rest.remove_prefix(size);
+    }
+  }
 
   // The stored model, or else what `train()` returns. `inputs` spells all that training reads.
   template <typename Train, typename Model = std::invoke_result_t<Train>>
   Model Get(std::string_view inputs, Train train) {
-    const std::uint64_t key = Hash(inputs);
+    const std::uint64_t key = Fnv64(AsBytes(inputs));
     if (const auto found = stored_.find(key); found != stored_.end()) {
       Model model;
       Reader reader{found->second};
@@ -83,8 +93,6 @@ class ModelStore {
 
     std::string_view rest;
   };
-
-  static std::uint64_t Hash(std::string_view text);
 
   std::map<std::uint64_t, std::string_view> stored_;
   Writer trained_;

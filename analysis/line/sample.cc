@@ -4,6 +4,8 @@
 #include <cstdlib>
 #include <utility>
 
+#include "analysis/line/trigrams.h"
+
 namespace bustap {
 namespace {
 
@@ -11,7 +13,7 @@ namespace {
 constexpr std::size_t kFewestBursts = 8;
 // Noise repeats next to no trigram, so this share of repeats is traffic.
 constexpr std::size_t kRepeatedTrigramsPercent = 10;
-// Requests and replies may start differently, so the commonest first byte may have under half.
+// Requests and replies may start differently, so the most common first byte may have under half.
 constexpr std::size_t kSameStartPercent = 40;
 // A master's timer jitters a little, and retries or time-outs disturb some of its intervals.
 constexpr Micros kPeriodPerJitter = 10;
@@ -20,11 +22,7 @@ constexpr int kPeriodicPercent = 75;
 // A few kilobytes of random bytes hold no pair five times, and hardly a trigram twice.
 bool RepeatsItsContent(Bytes bytes) {
   constexpr std::size_t kSignificantRepeats = 6;
-  std::vector<std::uint32_t> trigrams;
-  for (std::size_t i = 2; i < bytes.size(); ++i) {
-    trigrams.push_back(bytes[i - 2] << 16 | bytes[i - 1] << 8 | bytes[i]);
-  }
-  std::ranges::sort(trigrams);
+  const std::vector<std::uint32_t> trigrams = SortedTrigrams(bytes);
   std::size_t repeated_trigrams = 0;
   for (std::size_t i = 1; i < trigrams.size(); ++i) {
     if (trigrams[i] == trigrams[i - 1]) ++repeated_trigrams;

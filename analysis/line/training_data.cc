@@ -106,7 +106,7 @@ std::vector<ByteVector> FramesOf(const Protocol& protocol) {
   return frames;
 }
 
-// Mostly the protocol's commonest format, and now and then another of its own.
+// Mostly the protocol's most common format, and now and then another of its own.
 LineSettings SomeFormat(const Protocol& protocol, Prng& prng) {
   const auto lines = protocol.usual_lines;
   return lines.empty() ? LineSettings{} : lines[prng.Below(2) == 0 ? 0 : prng.Below(lines.size())];

@@ -24,17 +24,23 @@ double BitsOfRarity(std::uint8_t byte) {
 
 }  // namespace
 
-FrequentTrigrams::FrequentTrigrams(Bytes stream) {
-  std::vector<std::uint32_t> all;
+std::vector<std::uint32_t> SortedTrigrams(Bytes stream) {
+  std::vector<std::uint32_t> trigrams;
   for (std::size_t i = 2; i < stream.size(); ++i) {
-    const bool is_padding = stream[i - 2] == stream[i] && stream[i - 1] == stream[i];
-    if (!is_padding) all.push_back(stream[i - 2] << 16 | stream[i - 1] << 8 | stream[i]);
+    trigrams.push_back(stream[i - 2] << 16 | stream[i - 1] << 8 | stream[i]);
   }
-  std::ranges::sort(all);
+  std::ranges::sort(trigrams);
+  return trigrams;
+}
+
+FrequentTrigrams::FrequentTrigrams(Bytes stream) {
+  const std::vector<std::uint32_t> all = SortedTrigrams(stream);
   const std::size_t fewest = std::max(kFewestOccurrences, stream.size() / kMostBytesPerOccurrence);
   for (auto first = all.begin(); first != all.end();) {
     const auto last = std::upper_bound(first, all.end(), *first);
-    if (static_cast<std::size_t>(last - first) >= fewest) trigrams_.push_back(*first);
+    const bool is_padding = *first == (*first & 0xFF) * 0x010101;
+    if (!is_padding && static_cast<std::size_t>(last - first) >= fewest)
+      trigrams_.push_back(*first);
     first = last;
   }
 }

@@ -7,7 +7,10 @@
 
 namespace bustap {
 
-// The runs of three bytes that recur in a stream, which mostly come from frame headers and
+// Each run of three bytes as a number, in ascending order.
+std::vector<std::uint32_t> SortedTrigrams(Bytes stream);
+
+// The trigrams that recur in a stream, which mostly come from frame headers and
 // trailers. They identify a protocol whose payloads look random and so defeat the byte statistics.
 class FrequentTrigrams {
  public:

@@ -2,8 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include "analysis/line/line_models.h"
 #include "analysis/line/model_store.h"
-#include "analysis/line/trigrams.h"
 
 namespace bustap {
 namespace {

@@ -3,7 +3,7 @@
 #include <fstream>
 #include <iostream>
 
-#include "analysis/line/line_mismatch.h"
+#include "analysis/line/line_models.h"
 #include "analysis/line/model_store.h"
 
 const std::string_view bustap::kStoredLineModels;
