@@ -1,3 +1,5 @@
+#include <unistd.h>
+
 #include <algorithm>
 
 #include "capture/formats/logs/characters.h"
@@ -6,8 +8,6 @@
 
 namespace bustap::logs {
 namespace {
-
-constexpr std::size_t kMaxTracked = 1024;
 
 constexpr std::string_view kReadCalls[] = {"read", "readv", "recv", "recvfrom"};
 constexpr std::string_view kWriteCalls[] = {"write", "writev", "send", "sendto"};
@@ -52,8 +52,8 @@ bool StraceScanner::Scan(Page& page, std::string_view call, std::size_t at) {
     descriptors_[descriptor] = {.opened = descriptors_[descriptor].opened + 1};
   } else if (reads && unfinished) {
     unfinished_reads_[ProcessOf(line)] = descriptor;
-  } else if (reads ||
-             descriptor > 2) {  // What a program prints may quote frames, but is no traffic.
+  } else if (reads || descriptor > STDERR_FILENO) {
+    // What a program prints may quote frames, but is no traffic.
     AddTransfer(page, at, descriptor, reads ? Side::kDevice : Side::kMaster);
   }
   return true;
@@ -62,11 +62,11 @@ bool StraceScanner::Scan(Page& page, std::string_view call, std::size_t at) {
 bool StraceScanner::ScanDump(Page& page) {
   constexpr std::uint32_t kHexColumn = 10;
   constexpr std::uint32_t kHexWidth = 48;
-  Line& place = page.lines.back();
-  const std::string_view line = page.TextOf(place);
+  Line& this_line = page.lines.back();
+  const std::string_view line = page.TextOf(this_line);
   if (!seen_call_ || !line.starts_with(" | ") || line.size() < kHexColumn + kHexWidth) return false;
-  if (place.number != transfer_line_ + 1 || page.runs.empty()) return true;
-  transfer_line_ = place.number;
+  if (this_line.number != transfer_line_ + 1 || page.runs.empty()) return true;
+  transfer_line_ = this_line.number;
 
   Run run = page.runs.back();
   if (run.form == Form::kString) {
@@ -76,20 +76,20 @@ bool StraceScanner::ScanDump(Page& page) {
     run.limit = kHexWidth;
     run.cut = false;
   }
-  run.begin = place.begin + kHexColumn;
+  run.begin = this_line.begin + kHexColumn;
   run.end = run.begin + kHexWidth;
   run.size = static_cast<std::uint32_t>(std::ranges::count_if(page.TextOf(run), IsHex) / 2);
   const Line& call = page.lines[run.line];
-  place.stamp = call.stamp;
-  place.stamp_line = place.number;
-  place.seconds = call.seconds;
+  this_line.stamp = call.stamp;
+  this_line.stamp_line = this_line.number;
+  this_line.seconds = call.seconds;
   page.runs.push_back(run);
   return true;
 }
 
 void StraceScanner::AddTransfer(Page& page, std::size_t at, std::int64_t descriptor, Side side) {
-  const Line& place = page.lines.back();
-  const std::string_view line = page.TextOf(place);
+  const Line& this_line = page.lines.back();
+  const std::string_view line = page.TextOf(this_line);
   const std::int64_t count = ResultOf(line).value_or(static_cast<std::int64_t>(line.size()));
   std::size_t quote = line.find('"', at);
   if (count <= 0 || quote == kNotFound) return;
@@ -99,7 +99,7 @@ void StraceScanner::AddTransfer(Page& page, std::size_t at, std::int64_t descrip
   if (data.starts_with("\\177ELF") || data.starts_with(R"(\x7f\x45\x4c\x46)")) return;
   Descriptor& state = descriptors_[descriptor];
   state.written |= side == Side::kMaster;
-  transfer_line_ = place.number;
+  transfer_line_ = this_line.number;
   const std::uint64_t key =
       Mix(Mix(Mix(MixText(0, "strace"), descriptor), state.opened), state.written);
 
@@ -108,8 +108,8 @@ void StraceScanner::AddTransfer(Page& page, std::size_t at, std::int64_t descrip
     const std::string_view text = line.substr(quote + 1, end - quote - 1);
     page.runs.push_back(
         {.form = Form::kString,
-         .begin = static_cast<std::uint32_t>(place.begin + quote + 1),
-         .end = static_cast<std::uint32_t>(place.begin + end),
+         .begin = static_cast<std::uint32_t>(this_line.begin + quote + 1),
+         .end = static_cast<std::uint32_t>(this_line.begin + end),
          .size = static_cast<std::uint32_t>(std::min<std::int64_t>(count, text.size())),
          .limit = static_cast<std::uint32_t>(std::min<std::int64_t>(count, line.size())),
          .key = key,

@@ -2,16 +2,19 @@
 // true if the line is its tool's; it has then added the runs.
 #pragma once
 
-#include <array>
-#include <bitset>
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <string_view>
+#include <vector>
 
 #include "capture/formats/logs/page.h"
 #include "capture/formats/packets/usb_cp210x.h"
 
 namespace bustap::logs {
+
+// Bounds the memory for descriptors, processes and devices. With more, all are forgotten.
+inline constexpr std::size_t kMaxTracked = 1024;
 
 // read(3, "\1\3", 2) = 2. The runs of each open file have a key of their own.
 class StraceScanner {
@@ -41,11 +44,12 @@ class UsbmonScanner {
   bool Scan(Page& page);
 
  private:
-  std::uint32_t RemoveEvents(Page& page, std::size_t begin, std::size_t device);
+  struct Device {
+    std::optional<bool> ftdi;  // Nothing until it has sent data.
+    Cp210xEventReader events;
+  };
 
-  std::array<Cp210xEventReader, 128> events_;
-  std::bitset<128> seen_;  // By device number.
-  std::bitset<128> ftdi_;
+  std::map<std::uint64_t, Device> devices_;  // By the key of their runs.
   Micros last_time_ = 0;
   Micros wrapped_ = 0;
 };

@@ -28,29 +28,29 @@ void FollowRequest(std::string_view line, Cp210xEventReader& events) {
   events = Cp210xEventReader::After({(*setup)[0], (*setup)[1], value}).value_or(events);
 }
 
-}  // namespace
-
 // Spells the end of the last line anew, and returns how many bytes are left there.
-std::uint32_t UsbmonScanner::RemoveEvents(Page& page, std::size_t begin, std::size_t device) {
+std::uint32_t RemoveEvents(Page& page, std::size_t begin, Cp210xEventReader& events) {
   ByteVector bytes;
   std::vector<LineFault> faults;
   std::string hex(page.Between(begin, page.lines.back().end));
   std::erase_if(hex, IsBlank);
   hex.resize(Skip<IsHex>(hex, 0) / 2 * 2);  // The line may be cut short, or carry a remark.
-  events_[device].Read(ParseHex(hex).value_or(ByteVector()), bytes, faults);
+  events.Read(ParseHex(hex).value_or(ByteVector()), bytes, faults);
   page.text.resize(begin);
   page.text += absl::BytesToHexString(std::string(AsText(bytes)));
   page.lines.back().end = static_cast<std::uint32_t>(page.text.size());
   return static_cast<std::uint32_t>(bytes.size());
 }
 
-static bool IsPipe(std::string_view word) {
+bool IsPipe(std::string_view word) {
   return IsOneOf(At(word, 0), "BCIZ") && IsOneOf(At(word, 1), "io") && At(word, 2) == ':';
 }
 
+}  // namespace
+
 bool UsbmonScanner::Scan(Page& page) {
-  Line& place = page.lines.back();
-  const std::string_view line = page.TextOf(place);
+  Line& this_line = page.lines.back();
+  const std::string_view line = page.TextOf(this_line);
   std::array<std::string_view, kWords> words;
   std::size_t at = 0;
   for (std::size_t index = 0; index < words.size() && at < line.size(); ++index) {
@@ -64,29 +64,29 @@ bool UsbmonScanner::Scan(Page& page) {
   const Micros time = ValueOf(words[kMicros].substr(0, 10));
   if (time + kUsbmonPeriod / 2 < last_time_) wrapped_ += kUsbmonPeriod;
   last_time_ = time;
-  place.seconds = wrapped_ + time;
+  this_line.seconds = wrapped_ + time;
 
   const bool in = address[1] == 'i';
-  const std::string_view device = address.substr(2, address.rfind(':') - 2);
-  const std::size_t number = MixText(0, device) % seen_.size();
-  if (address[0] == 'C') FollowRequest(line, events_[number]);
+  const std::uint64_t key = MixText(0, address.substr(2, address.rfind(':') - 2));
+  if (devices_.size() > kMaxTracked) devices_.clear();
+  auto& [ftdi, events] = devices_[key];
+  if (address[0] == 'C') FollowRequest(line, events);
   if (address[0] != 'B' || words[kDataTag] != "=" || at >= line.size()) return true;
 
   const std::string_view data = line.substr(at);
   const auto shown = static_cast<std::uint32_t>(std::ranges::count_if(data, IsHex) / 2);
-  if (in && (!seen_[number] || shown == 2) && StartsWithFtdiStatus(data)) ftdi_[number] = true;
-  if (in) seen_[number] = true;
-  const std::uint32_t status_size = in && ftdi_[number] ? 2 : 0;
+  // The first transfer decides, but a bare status at any time is FTDI's.
+  if (in && (!ftdi || (!*ftdi && shown == 2))) ftdi = StartsWithFtdiStatus(data);
+  const std::uint32_t status_size = in && ftdi == true ? 2 : 0;
   if (shown <= status_size) return true;
-  const std::uint64_t key = MixText(0, device);
   const bool cut = DecimalAt(words[kLength], 0) > shown;
-  const auto begin = static_cast<std::uint32_t>(place.begin + at + 2 * status_size);
-  const bool has_events = in && events_[number].active();
-  const std::uint32_t size = has_events ? RemoveEvents(page, begin, number) : shown - status_size;
-  if (has_events && cut) events_[number].MarkGap();
+  const auto begin = static_cast<std::uint32_t>(this_line.begin + at + 2 * status_size);
+  const bool has_events = in && events.active();
+  const std::uint32_t size = has_events ? RemoveEvents(page, begin, events) : shown - status_size;
+  if (has_events && cut) events.MarkGap();
   if (size == 0) return true;
   page.runs.push_back({.begin = begin,
-                       .end = place.end,
+                       .end = this_line.end,
                        .size = size,
                        .key = key,
                        .notation = key,

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "base/text_buffer.h"
 #include "dissectors/score.h"
 
 namespace bustap {
@@ -24,13 +25,15 @@ class SpacingNotes final : public ChunkSink {
   std::string bytes;
 };
 
-std::string SpacingsIn(std::string_view log) {
+SpacingNotes ReadLog(std::string_view log) {
   InputStream input("log", AsBytes(log));
   SpacingNotes sink;
   EXPECT_TRUE(
       ReadTextLog(input, {.scorer = MakeFrameScorer(), .log_syntaxes = LogSyntaxes()}, sink).ok());
-  return sink.notes;
+  return sink;
 }
+
+std::string SpacingsIn(std::string_view log) { return ReadLog(log).notes; }
 
 TEST(TextLog, LinesThatEndWithFramesArePauses) {
   EXPECT_EQ(SpacingsIn("01 03 00 00 00 02 C4 0B\n01 83 02 C0 F1\n01 03 00 00 00 02 C4 0B\n"),
@@ -54,6 +57,15 @@ TEST(TextLog, ACutPayloadLeavesAGap) {
       SpacingsIn("<Buffer 01 03 00 00 00 02 c4 0b>\n<Buffer 01 03 04 00 07 ... 4 more bytes>\n"
                  "<Buffer 01 03 00 00 00 02 c4 0b>\n"),
       "||/");
+}
+
+TEST(TextLog, UsbmonCutsAStatusOnlyFromTheDevicesThatSendOne) {
+  std::string log;
+  for (std::uint64_t idle_ftdi = 6; idle_ftdi < 128; ++idle_ftdi) {
+    log += Words("ffff8881 1000 C Bi:1:", Padded{idle_ftdi, 3}, ":1 0 2 = 0160\n");
+  }
+  log += "ffff8881 2000 C Bi:1:005:1 0 5 = 018302c0 f1\n";
+  EXPECT_EQ(ReadLog(log).bytes, "\x01\x83\x02\xC0\xF1");
 }
 
 // A text protocol that bustap does not have: '~', eight hex digits, CR LF.
