@@ -16,8 +16,6 @@ namespace {
 // A file can be made to unpack to itself.
 constexpr int kMaxCompressionLayers = 2;
 
-bool RecogniseAnything(InputStream& /*input*/, const ReadOptions& /*options*/) { return true; }
-
 absl::Status ReadRawDump(InputStream& input, const ReadOptions& options, ChunkSink& sink) {
   options.notify("read as a raw byte dump");
   const BusId bus = sink.OpenBus(input.name(), options.line);
@@ -33,7 +31,7 @@ constexpr InputKind kInputKinds[] = {
     {"pcap", "capture of tcpdump or a serial sniffer", RecognisePcap, ReadPcap},
     {"sigrok", "logic analyser's recording (.sr)", RecogniseSigrok, ReadSigrok},
     {"log", "text log or hex dump of any program", RecogniseTextLog, ReadTextLog},
-    {"raw", "a dump of the raw bytes", RecogniseAnything, ReadRawDump},
+    {"raw", "a dump of the raw bytes", [](auto&, auto&) { return true; }, ReadRawDump},
 };
 
 // Only what has arrived is looked at, so that a slow pipe is not waited for.
@@ -47,9 +45,7 @@ bool IsTarArchive(InputStream& input) {
 }
 
 absl::Status ReadUnpacked(InputStream& input, const ReadOptions& options, ChunkSink& sink) {
-  if (input.Peek(1).empty()) {
-    return input.error().ok() ? EmptyInputError() : input.error();
-  }
+  if (input.Peek(1).empty()) return input.error().ok() ? EmptyInputError() : input.error();
   if (options.kind.empty() && IsTarArchive(input)) {
     return absl::UnimplementedError(
         "is a tar archive; unpack it with 'tar -xf FILE', and name the files in it");

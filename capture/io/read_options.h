@@ -23,7 +23,7 @@ struct ReadOptions {
   absl::TimeZone zone = absl::UTCTimeZone();  // For logs that name none.
   DateOrder date_order = DateOrder::kDetect;
   std::vector<std::string> channels;  // Of a logic analyser; empty to choose by content.
-  FrameScorer scorer;
+  FrameScorer scorer = [](Bytes, std::span<const std::size_t>) { return Score(); };
   std::vector<LogSyntax> log_syntaxes;  // Of the protocols to look for in a text log.
 
   // One line for the user, which does not name the file: what it was taken for, or a warning.

@@ -1,7 +1,7 @@
 #include "capture/live/rfc2217.h"
 
-#include <array>
 #include <initializer_list>
+#include <string_view>
 #include <utility>
 
 namespace bustap {
@@ -22,7 +22,7 @@ constexpr std::uint8_t kComPortOption = 44;
 enum ComPortCommand : std::uint8_t { kSetSpeed = 1, kSetDataBits, kSetParity, kSetStopBits };
 constexpr int kServerCommandOffset = 100;
 constexpr std::uint32_t kOnlyAsk = 0;
-constexpr std::array<Parity, 3> kParityCodes = {Parity::kNone, Parity::kOdd, Parity::kEven};  // 1-3
+constexpr std::string_view kParityCodes = "?NOE";  // The letter of each parity, at its code.
 
 constexpr std::size_t kLongestSubnegotiation = 16;
 
@@ -34,12 +34,6 @@ void AppendComPortCommand(ComPortCommand command, std::uint32_t value, ByteVecto
     if (out.back() == kIac) out.push_back(kIac);
   }
   for (const std::uint8_t byte : {kIac, kSubEnd}) out.push_back(byte);
-}
-
-std::uint32_t ParityCode(Parity parity) {
-  std::uint32_t code = 1;
-  while (kParityCodes[code - 1] != parity) ++code;
-  return code;
 }
 
 }  // namespace
@@ -135,7 +129,8 @@ void Rfc2217Client::RequestSettings() {
   };
   AppendComPortCommand(kSetSpeed, line.known() ? line.baud : kOnlyAsk, held_answer_);
   AppendComPortCommand(kSetDataBits, format(line.data_bits), held_answer_);
-  AppendComPortCommand(kSetParity, format(ParityCode(line.parity)), held_answer_);
+  AppendComPortCommand(kSetParity, format(kParityCodes.find(static_cast<char>(line.parity))),
+                       held_answer_);
   AppendComPortCommand(kSetStopBits, format(line.stop_bits), held_answer_);
 }
 
@@ -150,7 +145,8 @@ void Rfc2217Client::TakeSetting() {
   const int number = value <= kMaxBaud ? static_cast<int>(value) : 0;
   if (command == kSetSpeed) line_.baud = number;
   if (command == kSetDataBits && number >= 5 && number <= 8) line_.data_bits = number;
-  if (command == kSetParity && number >= 1 && number <= 3) line_.parity = kParityCodes[value - 1];
+  if (command == kSetParity && number >= 1 && number <= 3)
+    line_.parity = Parity{kParityCodes[value]};
   if (command == kSetStopBits && number >= 1 && number <= 2) line_.stop_bits = number;
 }
 

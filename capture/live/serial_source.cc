@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <array>
 #include <tuple>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
+#include "base/text_buffer.h"
 #include "capture/live/error_marks.h"
 #include "capture/live/port_holders.h"
 
@@ -21,7 +23,7 @@ constexpr Micros kSlowReopenInterval = kSecond;
 constexpr Micros kFastReopenPeriod = 30 * kSecond;
 
 // Linux tells at once when another program opens the port, but not what that program does next.
-constexpr Micros kGuardInterval = 250 * kMillisecond;
+constexpr Micros kCheckInterval = 250 * kMillisecond;
 // A program that keeps opening the port must not fill the log.
 constexpr Micros kWarningInterval = 10 * kSecond;
 
@@ -115,19 +117,19 @@ class SerialSource final : public LiveSource {
   Micros Tick(Micros now, SourceSink& sink) override {
     if (!tty_ && now >= next_try_) Reopen(now, sink);
     if (!tty_) return next_try_;
-    const Micros next_guard = Guard(now, sink);
+    const Micros next_check = UndoForeignChanges(now, sink);
     if (!tty_) return next_try_;
-    return options_.search ? std::min(next_guard, FollowSearch(now, sink)) : next_guard;
+    return options_.search ? std::min(next_check, FollowSearch(now, sink)) : next_check;
   }
 
   Micros max_stall() const override { return tty_ && tty_->is_pseudo() ? kMaxWriterStall : 0; }
 
  private:
   // No lock keeps root out, and every open() raises RTS. Returns when to look again.
-  Micros Guard(Micros now, SourceSink& sink) {
+  Micros UndoForeignChanges(Micros now, SourceSink& sink) {
     if (tty_->is_pseudo()) return kNever;
-    if (!tty_->TakeOpenings() && now < next_guard_) return next_guard_;
-    next_guard_ = now + kGuardInterval;
+    if (!tty_->TakeOpenings() && now < next_check_) return next_check_;
+    next_check_ = now + kCheckInterval;
     if (tty_->IsRtsHigh()) {
       tty_->DropRts();
       // In its own RS485 mode, the kernel may keep RTS high in order to receive.
@@ -137,7 +139,7 @@ class SerialSource final : public LiveSource {
             "switches your adapter to sending, it blocked the bus for a moment.");
       }
     }
-    if (!tty_->WasReconfigured()) return next_guard_;
+    if (!tty_->WasReconfigured()) return next_check_;
     if (IsDue(next_settings_warning_, now)) {
       sink.Log(
           "another program changed the port's settings. bustap restored them, but until then bytes "
@@ -149,7 +151,7 @@ class SerialSource final : public LiveSource {
     } else {
       tty_->DropRts();
     }
-    return next_guard_;
+    return next_check_;
   }
 
   static bool IsDue(Micros& next_warning, Micros now) {
@@ -199,10 +201,9 @@ class SerialSource final : public LiveSource {
 
   void OnHangUp(Micros now, SourceSink& sink) {
     // A pty's number goes to whoever asks next, so only a new link can bring this bus back.
-    needs_new_link_ = tty_->is_pseudo();
-    tty_.reset();
-    if (needs_new_link_ && !link_) return sink.End("closed at the other end");
-    lost_link_ = link_;
+    const bool was_pseudo = std::exchange(tty_, nullptr)->is_pseudo();
+    if (was_pseudo && !link_) return sink.End("closed at the other end");
+    stale_link_ = was_pseudo ? link_ : std::nullopt;
     lost_at_ = now;
     next_try_ = now + kFastReopenInterval;
     reopen_error_ = absl::OkStatus();
@@ -213,12 +214,11 @@ class SerialSource final : public LiveSource {
   void Reopen(Micros now, SourceSink& sink) {
     next_try_ =
         now + (now - lost_at_ < kFastReopenPeriod ? kFastReopenInterval : kSlowReopenInterval);
-    if (needs_new_link_ && IdentifyLink(options_.path) == lost_link_) return;
+    if (stale_link_ && IdentifyLink(options_.path) == stale_link_) return;
     const absl::Status status = Open();
     if (status.ok()) {
-      const Micros tenths = (now - lost_at_) / (kSecond / 10);
-      SetStatus(sink,
-                absl::StrCat("is back, after a gap of ", tenths / 10, ".", tenths % 10, " s"));
+      const double seconds = static_cast<double>(now - lost_at_) / kSecond;
+      SetStatus(sink, Words("is back, after a gap of ", Decimal{seconds, 1}, " s"));
       if (may_have_echoed_) sink.Log(kEchoWarning);
     } else if (!absl::IsNotFound(status)) {
       next_try_ = now + kSlowReopenInterval;
@@ -233,13 +233,12 @@ class SerialSource final : public LiveSource {
   std::array<std::uint8_t, kLiveReadSize> buffer_;
 
   bool may_have_echoed_ = false;  // At the latest opening.
-  Micros next_guard_ = 0;
+  Micros next_check_ = 0;
   Micros next_rts_warning_ = 0;
   Micros next_settings_warning_ = 0;
 
   LinkIdentity link_;
-  LinkIdentity lost_link_;
-  bool needs_new_link_ = false;
+  LinkIdentity stale_link_;  // It led to a pty that has been closed.
   Micros lost_at_ = 0;
   Micros next_try_ = 0;
   absl::Status reopen_error_;  // Why reopening last failed, so that it is logged once.

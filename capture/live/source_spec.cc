@@ -2,15 +2,15 @@
 
 #include <unistd.h>
 
-#include <algorithm>
-#include <charconv>
 #include <optional>
+
+#include "base/text.h"
 
 namespace bustap {
 namespace {
 
 absl::Status BadSpec(std::string_view text, std::string_view problem) {
-  return absl::InvalidArgumentError(std::string(text).append(": ").append(problem));
+  return absl::InvalidArgumentError(Words(text, ": ", problem));
 }
 
 std::optional<WantedLine> ParseWantedLine(std::string_view text, WantedLine wanted) {
@@ -36,9 +36,7 @@ bool ParseEndpoint(std::string_view text, SourceSpec& spec) {
   if (host.starts_with('[') && host.ends_with(']')) host = host.substr(1, host.size() - 2);
   spec.host = host;
   spec.port = text.substr(colon + 1);
-  std::uint16_t number = 0;
-  const char* end = spec.port.data() + spec.port.size();
-  return !host.empty() && std::from_chars(spec.port.data(), end, number).ptr == end && number != 0;
+  return !host.empty() && ParseNumber<std::uint16_t>(spec.port).value_or(0) != 0;
 }
 
 }  // namespace

@@ -81,24 +81,23 @@ void SpeedRanking::Remove(int baud) {
   std::erase_if(speeds_, [baud](const Speed& speed) { return speed.baud == baud; });
 }
 
-void SpeedRanking::Learn(const Burst& burst, const LineSettings& listener, bool errors_show) {
-  Speed* tried = CountTry(burst, listener.baud);
-  if (tried == nullptr) return;
-  tried->clean = IsClean(burst);
-  tried->parity = burst.ParityFromErrors().value_or(Parity::kNone);
-  // A parity bit that is read as a stop bit causes errors, though they may fit it by chance.
-  tried->may_need_parity = !errors_show || burst.errors() > 0;
-  Weigh(listener.data_bits, errors_show);
-}
-
-void SpeedRanking::LearnWithParity(const Burst& burst, const LineSettings& listener,
-                                   bool errors_show) {
-  Speed* tried = CountTry(burst, listener.baud);
-  if (tried == nullptr) return;
-  tried->may_need_parity = errors_show && burst.errors() == 0;
-  if (tried->may_need_parity) {
-    tried->clean = true;
+void SpeedRanking::Learn(const Burst& burst, const LineSettings& listener, bool errors_show,
+                         bool tries_parity) {
+  ++bursts_;
+  const auto tried = std::ranges::find(speeds_, listener.baud, &Speed::baud);
+  if (tried == speeds_.end()) return;
+  ++tried->tries;
+  tried->heard |= burst.values();
+  if (!tries_parity) {
+    tried->clean = IsClean(burst);
+    tried->parity = burst.ParityFromErrors().value_or(Parity::kNone);
+    // A parity bit that is read as a stop bit causes errors, though they may fit it by chance.
+    tried->may_need_parity = !errors_show || burst.errors() > 0;
+  } else if (errors_show && burst.errors() == 0) {
+    tried->clean = tried->may_need_parity = true;
     tried->parity = listener.parity;
+  } else {
+    tried->may_need_parity = false;
   }
   Weigh(listener.data_bits, errors_show);
 }
@@ -113,15 +112,6 @@ bool SpeedRanking::HasCloseNeighbour(int baud) const {
   return std::ranges::any_of(speeds_, [baud](const Speed& speed) {
     return speed.baud != baud && std::abs(speed.baud - baud) <= baud / 8;
   });
-}
-
-SpeedRanking::Speed* SpeedRanking::CountTry(const Burst& burst, int baud) {
-  ++bursts_;
-  const auto tried = std::ranges::find(speeds_, baud, &Speed::baud);
-  if (tried == speeds_.end()) return nullptr;
-  ++tried->tries;
-  tried->heard |= burst.values();
-  return &*tried;
 }
 
 void SpeedRanking::Weigh(int data_bits, bool errors_show) {

@@ -21,10 +21,9 @@ class SpeedRanking {
   void Reset();
   // The port cannot do this speed. The last one stays in any case.
   void Remove(int baud);
-  // `errors_show` says that the port would have reported line errors.
-  void Learn(const Burst& burst, const LineSettings& listener, bool errors_show);
-  // The same for a try that IsParityWorthATry() asked for.
-  void LearnWithParity(const Burst& burst, const LineSettings& listener, bool errors_show);
+  // `errors_show` says that the port would have reported line errors, and `tries_parity` that
+  // IsParityWorthATry() asked for this try.
+  void Learn(const Burst& burst, const LineSettings& listener, bool errors_show, bool tries_parity);
 
   // The speed to try next.
   int NextSpeed() const;
@@ -48,7 +47,6 @@ class SpeedRanking {
     bool may_need_parity = false;
   };
 
-  Speed* CountTry(const Burst& burst, int baud);
   void Weigh(int data_bits, bool errors_show);
   const Speed& Leader() const;
   const Speed& Fastest() const;

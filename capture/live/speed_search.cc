@@ -77,7 +77,7 @@ Micros SpeedSearch::Tick(Micros now) {
   for (Burst& burst : bursts_) {
     bool due = burst.DueTime(state_.line) <= now;
     if (!due && may_lock_early && state_.phase == Phase::kSearching) {
-      due = burst.errors() == 0 && Frame(burst).frames >= 2;
+      due = burst.errors() == 0 && ScoreOf(burst).frames >= 2;
     }
     if (due) {
       const LineSettings heard_with = state_.line;
@@ -90,7 +90,7 @@ Micros SpeedSearch::Tick(Micros now) {
 }
 
 void SpeedSearch::Evaluate(const Burst& burst, Micros now) {
-  const Score score = Frame(burst);
+  const Score score = ScoreOf(burst);
   if (score.frames == 0 && state_.phase != Phase::kLocked && unknown_burst_sink_) {
     unknown_burst_sink_(burst, state_.line);
   }
@@ -120,11 +120,8 @@ void SpeedSearch::Search(const Burst& burst, const Score& score) {
     return;
   }
   if (LockOnSevenBits(burst)) return;
-  if (format_ || state_.line.parity == Parity::kNone) {
-    ranking_.Learn(burst, state_.line, errors_show_);
-  } else {
-    ranking_.LearnWithParity(burst, state_.line, errors_show_);
-  }
+  const bool tries_parity = !format_ && state_.line.parity != Parity::kNone;
+  ranking_.Learn(burst, state_.line, errors_show_, tries_parity);
   TryNextSpeed();
   if (const std::optional<LineSettings> guess = ranking_.Guess()) {
     state_.phase = Phase::kGuessed;

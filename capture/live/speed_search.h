@@ -55,7 +55,7 @@ class SpeedSearch {
   Micros Tick(Micros now);
 
  private:
-  Score Frame(const Burst& burst) const { return scorer_(burst.bytes(), burst.pauses()); }
+  Score ScoreOf(const Burst& burst) const { return scorer_(burst.bytes(), burst.pauses()); }
   void Evaluate(const Burst& burst, Micros now);
   void Search(const Burst& burst, const Score& score);
   bool LockOnSevenBits(const Burst& burst);

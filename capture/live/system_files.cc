@@ -1,11 +1,9 @@
 #include "capture/live/system_files.h"
 
-#include <dirent.h>
 #include <fcntl.h>
 
 #include <algorithm>
-#include <climits>
-#include <cstdlib>
+#include <filesystem>
 
 #include "capture/live/descriptor.h"
 
@@ -13,13 +11,11 @@ namespace bustap {
 
 std::vector<std::string> ListDirectory(const std::string& path) {
   std::vector<std::string> names;
-  DIR* directory = opendir(path.c_str());
-  if (directory == nullptr) return names;
-  while (const dirent* entry = readdir(directory)) {
-    const std::string_view name = entry->d_name;
-    if (name != "." && name != "..") names.emplace_back(name);
+  std::error_code error;
+  for (std::filesystem::directory_iterator entry(path, error), end; entry != end;
+       entry.increment(error)) {
+    names.push_back(entry->path().filename());
   }
-  closedir(directory);
   std::ranges::sort(names);
   return names;
 }
@@ -34,8 +30,8 @@ std::string ReadSmallFile(const std::string& path) {
 }
 
 std::string ResolvePath(const std::string& path) {
-  char resolved[PATH_MAX];
-  return realpath(path.c_str(), resolved) != nullptr ? resolved : "";
+  std::error_code error;
+  return std::filesystem::canonical(path, error);
 }
 
 std::string BaseName(const std::string& path) { return path.substr(path.rfind('/') + 1); }

@@ -50,6 +50,14 @@ Micros SecondsIn(std::string_view cell) {
   return std::llround(seconds * kSecond);
 }
 
+// Whether the cell may spell one byte, unlike a row of hex or a longer number.
+bool IsOneByte(std::string_view cell) {
+  constexpr std::size_t kLongestByte = 14;
+  const std::size_t digits = Skip<IsHex>(cell, 0);
+  return !cell.empty() && cell.size() <= kLongestByte && digits <= 3 &&
+         (cell.size() <= 4 || digits != 2 || cell[1] == 'b');
+}
+
 }  // namespace
 
 bool AnalyserScanner::ScanHeading(std::string_view line) {
@@ -69,20 +77,13 @@ bool AnalyserScanner::ScanHeading(std::string_view line) {
   return !columns_.empty();
 }
 
-static bool IsOneByte(std::string_view cell) {
-  constexpr std::size_t kLongestByte = 14;
-  const std::size_t digits = Skip<IsHex>(cell, 0);
-  return !cell.empty() && cell.size() <= kLongestByte && digits <= 3 &&
-         (cell.size() <= 4 || digits != 2 || cell[1] == 'b');
-}
-
 bool AnalyserScanner::Scan(Page& page) {
   constexpr std::uint64_t kLatestHeading = 20;
-  Line& place = page.lines.back();
-  std::string_view rest = page.TextOf(place);
-  if (columns_.empty()) return place.number <= kLatestHeading && ScanHeading(rest);
+  Line& this_line = page.lines.back();
+  std::string_view rest = page.TextOf(this_line);
+  if (columns_.empty()) return this_line.number <= kLatestHeading && ScanHeading(rest);
 
-  Run run = {.form = Form::kCell, .size = 1, .looks_like_bytes = true};
+  Run run = {.form = Form::kCell, .size = 1};
   MarkFinder marks;
   std::string_view value;
   for (const Column column : columns_) {
@@ -91,10 +92,10 @@ bool AnalyserScanner::Scan(Page& page) {
     if (column == kName) {
       run.key = MixText(0, cell);
       for (std::size_t at = 0; at < cell.size(); at = Skip<IsLetter>(cell, at) + 1) {
-        marks.TakeWord(cell.substr(at, Skip<IsLetter>(cell, at) - at));
+        marks.TakeWord(WordAt<IsLetter>(cell, at));
       }
     }
-    if (column == kTime) place.seconds = SecondsIn(cell);
+    if (column == kTime) this_line.seconds = SecondsIn(cell);
     if (column == kValue) value = cell;
     if ((column == kParityError || column == kError) && cell != " ") {
       const bool parity = column == kParityError || Lower(cell[0]) == 'p';

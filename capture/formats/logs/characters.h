@@ -50,6 +50,17 @@ constexpr std::size_t Skip(std::string_view text, std::size_t at) {
   return at;
 }
 
+// The characters from `at` on that pass the test.
+template <auto kTest>
+constexpr std::string_view WordAt(std::string_view text, std::size_t at) {
+  return text.substr(at, Skip<kTest>(text, at) - at);
+}
+
+// The byte that the two hex digits at `at` spell.
+constexpr std::uint8_t HexByteAt(std::string_view text, std::size_t at) {
+  return static_cast<std::uint8_t>(ValueOf(text[at]) << 4 | ValueOf(text[at + 1]));
+}
+
 // Dots that mark omitted bytes. Those in a dump's ASCII column differ: they come after a wider gap.
 constexpr bool HasEllipsisAt(std::string_view line, std::size_t at) {
   if (At(line, at) == ' ') ++at;
@@ -71,7 +82,7 @@ constexpr std::int64_t ValueOf(std::string_view digits, unsigned radix = 10) {
 
 // The whole number that starts at `at`, or -1.
 constexpr std::int64_t DecimalAt(std::string_view text, std::size_t at) {
-  return ValueOf(text.substr(at, Skip<IsDigit>(text, at) - at));
+  return ValueOf(WordAt<IsDigit>(text, at));
 }
 
 constexpr std::uint64_t Mix(std::uint64_t hash, std::uint64_t value) {

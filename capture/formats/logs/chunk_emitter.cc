@@ -124,7 +124,7 @@ bool ChunkEmitter::Finish() {
   }
   if (bus_ && !layout_.found_frames()) {
     options_.notify(
-        "no frame in the log checks out, so its bytes were picked by their looks alone");
+        "no frame in the log checks out, so the bytes were chosen only by how they are written");
   }
   return bus_.has_value();
 }

@@ -47,7 +47,7 @@ Clock::Source SourceOf(const Page& page, const DecodedRows& payload) {
     const Line& line = page.lines[run.line];
     // A paste often starts in the middle of a line, after its time.
     if (row > 0 || line.stamp || line.seconds != kNoTime) ++lines;
-    // A line of its own counts as the row's if it also gives the direction.
+    // A stamp in the line before counts as the row's own if the row has a direction mark.
     const std::uint64_t reach = run.mark.kind == Mark::kNone ? 0 : 1;
     own_stamps += line.stamp && line.stamp_line + reach >= line.number ? 1 : 0;
     if (line.stamp) stamps.Take(static_cast<std::int64_t>(line.stamp_line));

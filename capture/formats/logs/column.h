@@ -15,7 +15,7 @@ namespace bustap::logs {
 
 // Room for two of the longest frames.
 inline constexpr std::size_t kSampleBytes = 1200;
-// So many rows hold the longest frame, even at a byte a row.
+// This many rows hold the longest frame, even at a byte a row.
 inline constexpr std::size_t kRowsOfAFrame = 300;
 
 struct Column {
@@ -25,7 +25,7 @@ struct Column {
   bool is_copy = false;        // Another layer of the program prints the same bytes.
   bool grows = false;          // It prints a receive buffer again each time that bytes were added.
   double coverage = 0;         // The share of its bytes that were found in intact frames.
-  int evidence = 0;            // What else speaks for it.
+  int evidence = 0;            // The sum of the other clues that it is payload.
   std::uint32_t longest = 0;   // The size of its longest run.
   std::uint64_t notation = 0;  // That of its longest run.
   std::size_t row_width = 0;   // If its rows wrap at a fixed count of bytes.
@@ -49,7 +49,7 @@ struct ColumnTable {
   Column& ColumnOf(const Run& run) const { return *columns[page.IndexOf(run)]; }
   const Run& FirstRun(const Column& column) const { return page.runs[column.runs.front()]; }
 
-  // The runs from a frame before `first` to a frame after `last`.
+  // The runs from `first` to `last`, and enough on both sides to hold a frame.
   std::span<const Run> Around(std::size_t first, std::size_t last) const {
     return std::span(page.runs)
         .first(std::min(last + kRowsOfAFrame, columns.size()))

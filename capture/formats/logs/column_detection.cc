@@ -1,8 +1,8 @@
 #include "capture/formats/logs/column_detection.h"
 
 #include <algorithm>
+#include <compare>
 #include <map>
-#include <tuple>
 
 namespace bustap::logs {
 namespace {
@@ -23,7 +23,7 @@ struct Rank {
   std::size_t row_starts = 0;  // Intact frames that start with a row.
   std::size_t row_ends = 0;
 
-  auto key() const { return std::tuple(intact_bytes, row_starts, row_ends); }
+  auto operator<=>(const Rank&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 Rank RankOf(const Score& score, const DecodedRows& rows) {
@@ -36,16 +36,16 @@ Rank RankOf(const Score& score, const DecodedRows& rows) {
   return rank;
 }
 
-bool IsMoreThanChance(const Score& score, double share, const DecodedRows& rows,
+// The frames cover this `share` of the rows. They are `aligned` if one of them starts with a row.
+bool IsMoreThanChance(const Score& score, double share, bool aligned, std::size_t rows,
                       const PayloadEncoding& encoding) {
-  const bool aligned = RankOf(score, rows).row_starts > 0;
   if (score.frames == 0 || (encoding.form == Form::kText && !aligned)) return false;
   // A length may equal the address that a frame of another protocol has lost.
   if (encoding.length_of != nullptr)
     return share >= kLeastRestoredShare && score.protocol == encoding.length_of->protocol;
   if (encoding.line_ends_of != nullptr)
     return share >= kLeastRestoredShare && score.frame_bytes >= kFewestRestoredBytes;
-  if (rows.rows() <= kFewRows) return aligned || share > kMostChanceShare;
+  if (rows <= kFewRows) return aligned || share > kMostChanceShare;
   return share >= 1 - kMostChanceShare ||
          (score.frames > kMostChanceFrames && share > kMostChanceShare);
 }
@@ -113,7 +113,9 @@ void TryEncodings(const ColumnTable& table, Column& column) {
       const double share =
           static_cast<double>(score.frame_bytes) / static_cast<double>(rows.bytes.size());
       const Rank rank = RankOf(score, rows);
-      if (rank.key() <= best.key() || !IsMoreThanChance(score, share, rows, encoding)) continue;
+      if (rank <= best ||
+          !IsMoreThanChance(score, share, rank.row_starts > 0, rows.rows(), encoding))
+        continue;
       best = rank;
       column.is_payload = true;
       column.encoding = encoding;

@@ -3,6 +3,7 @@
 #include <array>
 #include <utility>
 
+#include "base/comment_text.h"
 #include "capture/formats/logs/characters.h"
 
 namespace bustap::logs {
@@ -38,22 +39,21 @@ struct MarkEntry {
   std::uint64_t word = 0;
   Mark mark;
 };
+// A hash table that is filled when compiling, since each word of a log is looked up.
 using MarkTable = std::array<MarkEntry, 256>;
 
-constexpr std::size_t PlaceOf(const MarkTable& table, std::uint64_t word) {
-  std::size_t place = Mix(word, 0) >> 56;
-  while (table[place].word != 0 && table[place].word != word) place = (place + 1) % table.size();
-  return place;
+constexpr std::size_t SlotOf(const MarkTable& table, std::uint64_t word) {
+  std::size_t slot = Mix(word, 0) >> 56;
+  while (table[slot].word != 0 && table[slot].word != word) slot = (slot + 1) % table.size();
+  return slot;
 }
 
 constexpr MarkTable kMarkTable = [] {
   MarkTable table = {};
   for (const auto& [mark, words] : kMarkWords) {
-    for (std::size_t at = 0; at < words.size();) {
-      const std::size_t end = Skip<IsLetter>(words, at);
-      const std::uint64_t word = PackWord(words.substr(at, end - at));
-      table[PlaceOf(table, word)] = {word, mark};
-      at = end + 1;
+    for (std::string_view rest = words; !rest.empty();) {
+      const std::uint64_t word = PackWord(TakeUntil(rest, ' '));
+      table[SlotOf(table, word)] = {word, mark};
     }
   }
   return table;
@@ -77,7 +77,7 @@ void MarkFinder::Take(Mark mark) {
   mark_.expected |= mark.expected;
   if (mark.kind == Mark::kNone) return;
   if (mark.kind != Mark::kRole) mark_.expected = false;  // "Not as expected, got 01 03".
-  if (std::exchange(spent_, false) || mark.kind > mark_.kind ||
+  if (std::exchange(after_payload_, false) || mark.kind > mark_.kind ||
       (mark.kind == mark_.kind && mark.kind >= Mark::kArrow))
     mark_ = {mark.kind, mark.side, mark_.faulty, mark_.expected};
 }
@@ -87,7 +87,7 @@ void MarkFinder::TakeWord(std::string_view word) {
     const std::size_t end = CamelWordEnd(word, at);
     const bool stray_letter = end - at == 1 && (word.size() > 1 || !IsUpper(word[0]));
     if (!stray_letter)
-      Take(kMarkTable[PlaceOf(kMarkTable, PackWord(word.substr(at, end - at)))].mark);
+      Take(kMarkTable[SlotOf(kMarkTable, PackWord(word.substr(at, end - at)))].mark);
     at = end;
   }
 }

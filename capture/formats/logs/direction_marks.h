@@ -34,7 +34,7 @@ class MarkFinder {
   // Looks for an arrow at `at`, and returns the index after it, or `at`.
   std::size_t TakeArrow(std::string_view line, std::size_t at);
   // From here on, any new mark belongs to the next payload: "I send 01 03 … and get 01 83 …".
-  void EndPayload() { spent_ = true; }
+  void EndPayload() { after_payload_ = true; }
   // In "expected 9 bytes: 01 03", what was expected is the count.
   void EndNumber() { mark_.expected = false; }
 
@@ -43,7 +43,7 @@ class MarkFinder {
 
   Mark mark_;
   bool after_transfer_ = false;
-  bool spent_ = false;
+  bool after_payload_ = false;
   bool in_angles_ = false;
 };
 

@@ -57,7 +57,7 @@ Character FirstShownCharacter(std::string_view text) {
   }
   const Number number = NumberAt(text, 1);
   if (number.width != 2 || !IsOneOf(At(text, number.end), ">]")) return FirstCharacter(text);
-  return {DigitsFrom(text, number.digits, 16, 2).value, number.end + 1};
+  return {HexByteAt(text, number.digits), number.end + 1};
 }
 
 }  // namespace

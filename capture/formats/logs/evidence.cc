@@ -27,7 +27,7 @@ constexpr std::size_t kMostLinesPerRow = 50;
 // Bounds the time for a page in which each line has other words.
 constexpr std::size_t kMostModels = 16;
 
-// A column that is payload, by the run that speaks for it.
+// A payload column that others are compared with, and its most typical run.
 struct Model {
   const Run& run;
   const PayloadEncoding& encoding;
@@ -55,7 +55,7 @@ std::string Surroundings(const Page& page, const Run& run) {
   std::string words;
   const std::string_view before = page.Before(run);
   for (std::size_t at = 0; at < before.size();) {
-    const std::string_view word = before.substr(at, Skip<IsAlphanumeric>(before, at) - at);
+    const std::string_view word = WordAt<IsAlphanumeric>(before, at);
     at += word.size() + 1;
     MarkFinder marks;
     marks.TakeWord(word);
@@ -64,7 +64,7 @@ std::string Surroundings(const Page& page, const Run& run) {
   }
   const std::string_view after = page.After(run);
   const std::size_t next = Skip<IsBlank>(after, IsOneOf(At(after, 0), "]>") ? 1 : 0);
-  const std::size_t size = std::max<std::size_t>(Skip<IsLetter>(after, next) - next, 1);
+  const std::size_t size = std::max<std::size_t>(WordAt<IsLetter>(after, next).size(), 1);
   return words.append("\n").append(after.substr(next, size));
 }
 

@@ -1,5 +1,5 @@
 // Judges a column by its text: a line of the same shape as payload is payload. This finds the
-// damaged bytes that the user came for.
+// damaged bytes, which are in no frame.
 #pragma once
 
 #include "capture/formats/logs/column.h"

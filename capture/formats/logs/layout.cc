@@ -16,7 +16,7 @@ namespace {
 constexpr std::size_t kMaxColumns = 4096;
 // Rejected columns are tested again on pages 1, 4, 16, and then this often.
 constexpr std::uint64_t kRetestInterval = 64;
-// So many of the largest columns are tried for frames.
+// This many of the largest columns are tried for frames.
 constexpr std::size_t kTrialsInRetest = 96;
 constexpr std::size_t kTrialsOtherwise = 12;
 
@@ -35,7 +35,7 @@ void MeasureRows(const ColumnTable& table, const DecodedRows& payload, const Sco
     const std::size_t end = payload.end(row);
     while (frame != score.places.end() && frame->offset + frame->size < end) ++frame;
     const bool in_frame = frame != score.places.end() && frame->offset < end;
-    // Without frames to go by, the widths of dumps are taken for what they seem.
+    // Outside frames, only the usual widths of dumps count as wrapping.
     const bool wraps = in_frame || size == 1 || size % 16 == 0;
     if (size == rows.width)
       rows.balance += in_frame && frame->offset + frame->size == end ? -1 : int{wraps};
@@ -55,8 +55,7 @@ bool AreInterleaved(const ColumnTable& table, const DecodedRows& payload, std::s
 }  // namespace
 
 Layout::Layout(const ReadOptions& options)
-    : scorer_(options.scorer ? options.scorer : [](auto, auto) { return Score(); }),
-      encodings_(EncodingsFor(options.log_syntaxes)) {}
+    : scorer_(options.scorer), encodings_(EncodingsFor(options.log_syntaxes)) {}
 
 ColumnTable Layout::Update(const Page& page) {
   ++pages_;
@@ -73,7 +72,7 @@ ColumnTable Layout::Update(const Page& page) {
   TryPieces(table);
   if (!found_frames_ && std::ranges::any_of(table.present, &Column::framed)) {
     found_frames_ = true;
-    // What earlier pages accepted for want of anything better has to prove itself again.
+    // Earlier pages accepted their columns without any frame, so detection starts again.
     if (pages_ > 1) {
       columns_.clear();
       pages_ = 0;

@@ -124,8 +124,7 @@ std::optional<TextLine> LineSource::Next() {
   const std::string_view window = ahead().substr(0, kMaxPieceSize);
   if (window.empty()) return std::nullopt;
 
-  // A lone CR starts the line afresh on a terminal, so it ends a piece, but editors do not count
-  // it.
+  // A lone CR starts the line again on a terminal, so it ends a piece. Editors count no new line.
   std::string_view text = window.substr(0, window.find(line_end_));
   text = text.substr(0, text.find('\r'));
   // In a JSON array on one line, each object has a time and a direction of its own.

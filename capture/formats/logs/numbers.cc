@@ -112,14 +112,13 @@ Link LinkAfter(std::string_view line, const Number& left) {
 
 // Whether `rest` has a character for each of the bytes that the hex `digits` spell, and a border at
 // most. Dumps differ in their blanks and signs, so only letters and digits are compared.
-bool Shows(std::string_view digits, std::string_view rest) {
+bool IsAsciiColumnOf(std::string_view digits, std::string_view rest) {
   std::size_t shown = Skip<IsSign>(rest, 0);
   std::ptrdiff_t others = 0;
   std::ptrdiff_t spaces = 0;
   for (std::size_t at = 0; at + 1 < digits.size(); ++at) {
     if (!IsHex(digits[at]) || !IsHex(digits[at + 1])) continue;
-    const auto byte = static_cast<char>(ValueOf(digits[at]) << 4 | ValueOf(digits[at + 1]));
-    ++at;
+    const auto byte = static_cast<char>(HexByteAt(digits, at++));
     ++(byte == ' ' ? spaces : others);
     if (!IsAlphanumeric(byte)) continue;
     if (Lower(byte) != Lower(At(rest, shown))) return false;
@@ -136,8 +135,8 @@ bool AsciiColumnFollows(std::string_view line, const Number& first, std::size_t 
   if (rest.empty() || !IsBlank(line[end]) || end - first.begin > 4 * kWidestDumpRow) return false;
   if (rest.size() > end - first.begin + 4 && !IsBlank(line.back())) return false;
   // The first number may be an offset.
-  return Shows(row.substr(first.digits), rest) ||
-         (end > first.end && Shows(row.substr(first.end), rest));
+  return IsAsciiColumnOf(row.substr(first.digits), rest) ||
+         (end > first.end && IsAsciiColumnOf(row.substr(first.end), rest));
 }
 
 // The fast path: further short numbers, each after the same `lead` of separator and prefix.
@@ -161,7 +160,7 @@ void ExtendFast(std::string_view line, std::string_view lead, NumberRow& row, Nu
 }
 
 // Whether the link is the first of a row of `count` numbers.
-bool GoesOn(std::string_view line, Link link, std::size_t count) {
+bool StartsRow(std::string_view line, Link link, std::size_t count) {
   for (const std::uint32_t separator = link.separator; count > 1; --count) {
     if (!link || link.separator != separator) return false;
     link = LinkAfter(line, link.next);
@@ -190,7 +189,7 @@ NumberRow RowFrom(std::string_view line, const Number& first) {
         link.separator == '-' && row.separator == kNarrowGap && (row.count == 8 || row.count == 9);
     if (link.separator != row.separator && !middle) {
       // In "7,1,01 03 00" a number stands between two notations, and the longer row gets it.
-      if (!GoesOn(line, link, row.count + (link.separator == kSpacedBrackets))) break;
+      if (!StartsRow(line, link, row.count + (link.separator == kSpacedBrackets))) break;
       return {end_before_last, row.count - 1, row.digits - last.width, row.separator};
     }
     end_before_last = last.end;

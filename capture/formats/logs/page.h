@@ -37,8 +37,8 @@ struct Run {
   std::uint32_t line = 0;  // In Page::lines.
   std::uint32_t size = 0;  // Roughly how many bytes it spells.
   std::uint32_t limit = std::numeric_limits<std::uint32_t>::max();  // No more than these count.
-  std::uint64_t key = 0;       // Stands for its form, its direction and the words before it.
-  std::uint64_t notation = 0;  // Stands for its prefixes and separators.
+  std::uint64_t key = 0;       // A hash of its form, its direction and the words before it.
+  std::uint64_t notation = 0;  // A hash of its prefixes and separators.
   Mark mark;
   char opener = '\0';                 // The character before it.
   bool looks_like_bytes : 1 = false;  // It looks like bytes even without an intact frame.

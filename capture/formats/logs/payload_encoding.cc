@@ -38,8 +38,7 @@ bool AppendNumber(std::string_view digits, bool negative, const PayloadEncoding&
     // An odd count is a word that happens to be hex, unless it is long: then it was cut.
     if (digits.size() % 2 != 0 && digits.size() < 8) return false;
     const auto start = static_cast<std::ptrdiff_t>(out.size());
-    for (std::size_t at = 0; at + 1 < digits.size(); at += 2)
-      out.push_back(static_cast<std::uint8_t>(ValueOf(digits[at]) << 4 | ValueOf(digits[at + 1])));
+    for (std::size_t at = 0; at + 1 < digits.size(); at += 2) out.push_back(HexByteAt(digits, at));
     if (encoding.little_endian) std::reverse(out.begin() + start, out.end());
     return true;
   }
@@ -56,19 +55,19 @@ bool AppendNumber(std::string_view digits, bool negative, const PayloadEncoding&
 std::size_t AppendPairs(std::string_view text, std::size_t at, ByteVector& out) {
   for (; at + 1 < text.size() && IsHex(text[at]) && IsHex(text[at + 1]) && IsSign(At(text, at + 2));
        at += 3)
-    out.push_back(static_cast<std::uint8_t>(ValueOf(text[at]) << 4 | ValueOf(text[at + 1])));
+    out.push_back(HexByteAt(text, at));
   return std::min(at, text.size());
 }
 
-void AppendNumbers(std::string_view text, const PayloadEncoding& encoding, int skip,
+void AppendNumbers(std::string_view text, const PayloadEncoding& encoding, int labels,
                    ByteVector& out) {
   const bool plain_hex = encoding.radix == 16 && !encoding.ends_with_length;
   std::size_t before_last = out.size();
   for (std::size_t at = 0; at < text.size();) {
-    if (plain_hex && skip == 0) at = AppendPairs(text, at, out);
+    if (plain_hex && labels <= 0) at = AppendPairs(text, at, out);
     const Number number = NumberAt(text, at);
     at = Skip<IsBlank>(text, std::max(at + 1, number.end));
-    if (number.width == 0 || (skip > 0 && skip-- > 0)) continue;
+    if (number.width == 0 || labels-- > 0) continue;
     before_last = out.size();
     const bool negative = number.prefix == '-' || (number.begin == 1 && text[0] == '-');
     if (!AppendNumber(text.substr(number.digits, number.width), negative, encoding, out)) return;

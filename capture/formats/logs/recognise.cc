@@ -70,13 +70,13 @@ bool IsEnoughToTell(std::string_view text) {
 bool RecogniseTextLog(InputStream& input, const ReadOptions& options) {
   while (!IsEnoughToTell(AsText(input.PeekPromptly(kRecognitionSample))) && input.stalled())
     input.AwaitMore();
-  const Bytes sample = input.Peek(0).first(std::min(input.Peek(0).size(), kRecognitionSample));
+  const Bytes sample = AsBytes(AsText(input.Peek(0)).substr(0, kRecognitionSample));
   const DetectedEncoding detected = DetectEncoding(sample);
   if (detected.encoding == TextEncoding::kUtf16Le || detected.encoding == TextEncoding::kUtf16Be)
     return IsText(ToUtf8(sample), /*is_utf8=*/false);
   if (sample.empty() || !IsText(AsText(sample), detected.encoding == TextEncoding::kUtf8))
     return false;
-  if (detected.mark_size > 0 || !options.scorer) return true;
+  if (detected.mark_size > 0) return true;
   std::vector<FramePlace> frames = options.scorer(sample, {}).places;
   // A damaged frame that ends in a bare LF was probably pasted into an editor, so it does not
   // count.

@@ -10,7 +10,7 @@ namespace {
 
 constexpr bool IsFrameCharacter(char c) { return c > ' ' && c <= '~' && c != '"' && c != '\''; }
 
-// So many hex digits after a start character are a frame that is text, whether or not a protocol
+// This many hex digits after a start character are a frame that is text, whether or not a protocol
 // declares it. These characters have no other job before a number.
 constexpr std::size_t kTextFrameDigits = 8;
 constexpr std::string_view kOnlyFrameStarts = "~^!";
@@ -55,7 +55,7 @@ std::size_t StringEnd(std::string_view line, std::size_t at) {
 
 }  // namespace
 
-// The Arduino monitor puts "->" after every time.
+// The Arduino monitor puts "->" after every time stamp, so that is a mark only if "<-" occurs too.
 Scanner::Scanner(Page& page, std::string_view sample, std::span<const LogSyntax> syntaxes)
     : page_(page), thin_arrows_are_marks_(sample.find("<-") != kNotFound) {
   const auto add = [&](const TextFrameSyntax& frame) {
@@ -80,9 +80,9 @@ void Scanner::Scan(const TextLine& line) {
   if (!text_.empty()) after_star_ = text_[0] == '*' && Skip<IsBlank>(text_, 1) == text_.size();
 
   if (analyser_.Scan(page_)) {
-    Line& place = page_.lines.back();
-    if (place.seconds == kNoTime) place.stamp = FindTimestamp(text_);
-    place.stamp_line = line.number;
+    Line& this_line = page_.lines.back();
+    if (this_line.seconds == kNoTime) this_line.stamp = FindTimestamp(text_);
+    this_line.stamp_line = line.number;
   } else if (!after_star_ && !usbmon_.Scan(page_) && !strace_.ScanDump(page_)) {
     // A lone '*' is a dump's, although it can also start a text frame.
     ScanFreeText(line);
@@ -108,7 +108,6 @@ void Scanner::ScanFreeText(const TextLine& line) {
   page_.lines.back().stamp_line = stamp_line_;
 
   line_ = {};
-  taken_by_tool_ = false;
   const std::optional<Run> open_run = std::exchange(open_run_, std::nullopt);
   std::size_t at = open_run && line.continued ? TakeRestOfRun(*open_run) : 0;
   if (stamp) {
@@ -121,22 +120,24 @@ void Scanner::ScanFreeText(const TextLine& line) {
     line_.has_numbers = true;
   }
   TakeAll(at);
-  if (taken_by_tool_) return;
+  if (line_.is_strace_call) return;
   ResolveMarks();
-  Line& place = page_.lines.back();
-  if (place.seconds == kNoTime && !line_.has_words) place.seconds = heading_seconds_;
-  if (place.seconds_lead) heading_seconds_ = place.seconds;
+  Line& this_line = page_.lines.back();
+  if (this_line.seconds == kNoTime && !line_.has_words) this_line.seconds = heading_seconds_;
+  if (this_line.seconds_lead) heading_seconds_ = this_line.seconds;
   NoteLineError();
   for (const Run& run : std::span(page_.runs).subspan(first_run_)) {
-    const bool reaches_end = run.size > kMaxPieceSize / 64 && run.end + 8 >= place.end;
+    const bool reaches_end = run.size > kMaxPieceSize / 64 && run.end + 8 >= this_line.end;
     if (line.unfinished && reaches_end && !open_run_) open_run_ = run;
   }
 }
 
 void Scanner::TakeAll(std::size_t at) {
-  while (!taken_by_tool_ && (at = Skip<IsBlank>(text_, at)) < text_.size()) {
-    const std::size_t end = open_frame_ ? TakeRestOfTextFrame(at) : at;
-    if (std::exchange(at, end) != end) continue;
+  while (!line_.is_strace_call && (at = Skip<IsBlank>(text_, at)) < text_.size()) {
+    if (const std::size_t end = open_frame_ ? TakeRestOfTextFrame(at) : at; end != at) {
+      at = end;
+      continue;
+    }
     const char c = text_[at];
     const bool escape = c == '\\' && IsOneOf(At(text_, at + 1), "xtnr");
     if (escape && !std::exchange(line_.has_loose_escapes, true))
@@ -147,18 +148,18 @@ void Scanner::TakeAll(std::size_t at) {
 }
 
 std::size_t Scanner::TakeWord(std::size_t at) {
-  const std::size_t letters_end = Skip<IsLetter>(text_, at);
-  if (letters_end == at) {  // A number with its unit: "12.5s", "120ms".
-    const Number number = {at, at, Skip<IsDigit>(text_, at) - at, Skip<IsDigit>(text_, at)};
+  const std::string_view word = WordAt<IsLetter>(text_, at);
+  const std::size_t end = Skip<IsAlphanumeric>(text_, at + word.size());
+  if (word.empty()) {  // A number with its unit: "12.5s", "120ms".
+    const std::size_t width = WordAt<IsDigit>(text_, at).size();
+    const Number number = {at, at, width, at + width};
     NoteCount(number);
     AddNumberToContext(number);
-    return Skip<IsAlphanumeric>(text_, at);
+    return end;
   }
-  const std::size_t end = Skip<IsAlphanumeric>(text_, letters_end);
-  const std::string_view word = text_.substr(at, letters_end - at);
   if ((At(text_, end) == '(' || (At(text_, end) == '>' && word == "resumed")) &&
       strace_.Scan(page_, word, end)) {
-    taken_by_tool_ = true;
+    line_.is_strace_call = true;
     return end;
   }
   line_.has_words = true;
@@ -200,7 +201,7 @@ std::size_t Scanner::TakeString(std::size_t at) {
   const bool binary =
       escape != kNotFound && (IsOneOf(At(text, escape + 1), "xu0123") || bytes_literal);
   Run& run = AddRun(Form::kString, at + 1, closing);
-  run.size = static_cast<std::uint32_t>(binary ? text.size() / 3 + 1 : text.size());
+  if (binary) run.size = run.size / 3 + 1;
   run.notation = bytes_literal;
   run.opener = quote;
   // A text protocol shows in the line ends of what was sent or received.

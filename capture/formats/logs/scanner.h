@@ -43,7 +43,8 @@ class Scanner {
     bool has_words = false;
     bool has_numbers = false;
     bool has_payload = false;
-    bool has_loose_escapes = false;
+    bool has_loose_escapes = false;  // Outside quotes.
+    bool is_strace_call = false;
     std::size_t closing_quotes[2] = {std::string_view::npos, std::string_view::npos};
   };
 
@@ -77,7 +78,6 @@ class Scanner {
   std::string_view text_;
   std::size_t first_run_ = 0;
   LineState line_;
-  bool taken_by_tool_ = false;  // A tool's scanner took the line.
 
   // State that carries over to the next line.
   std::optional<Timestamp> stamp_;

@@ -57,8 +57,8 @@ void Scanner::AddNumberToContext(const Number& number) {
 void Scanner::NoteCount(const Number& number) {
   const std::string_view digits = text_.substr(number.digits, number.width);
   if (Skip<IsDigit>(digits, 0) != digits.size()) return;
-  Line& place = page_.lines.back();
-  if (place.seconds == kNoTime) place.seconds = EpochTime(digits);
+  Line& this_line = page_.lines.back();
+  if (this_line.seconds == kNoTime) this_line.seconds = EpochTime(digits);
   if (line_.has_numbers || line_.has_payload) return;
   // Dumps pad their offsets with zeros; ESP-IDF starts with a letter, as in "I (1234)".
   const char next = At(text_, Skip<IsBlank>(text_, number.end + 1));
@@ -66,8 +66,8 @@ void Scanner::NoteCount(const Number& number) {
   if (number.prefix != '\0' || (digits.starts_with('0') && digits.size() > 1 && !before_mark))
     return;
   if (line_.has_words && number.begin > 3 && !IsOneOf(text_[number.begin - 1], ":=")) return;
-  place.count = ValueOf(digits);
-  place.count_is_range = At(text_, number.end) == '-' && IsDigit(At(text_, number.end + 1));
+  this_line.count = ValueOf(digits);
+  this_line.count_is_range = At(text_, number.end) == '-' && IsDigit(At(text_, number.end + 1));
 }
 
 // Takes a number with decimals, unless it could be bytes as well: "01.03".
@@ -82,12 +82,12 @@ std::size_t Scanner::TakeDecimals(const Number& whole) {
     return whole.begin;
   const bool may_be_list = line_.has_numbers || decimals < 3 || !IsOneOf(next, " \t]\"");
   if (point == ',' && next != ';' && may_be_list) return whole.begin;
-  Line& place = page_.lines.back();
-  if (place.seconds == kNoTime &&
+  Line& this_line = page_.lines.back();
+  if (this_line.seconds == kNoTime &&
       (whole.width == kEpochDigits || (whole.width < kEpochDigits && !line_.has_payload))) {
-    place.seconds_lead = !line_.has_words && !line_.has_numbers;
-    place.seconds = ValueOf(text_.substr(whole.begin, whole.width)) * kSecond +
-                    FractionOfSecond(text_.substr(whole.end + 1, decimals));
+    this_line.seconds_lead = !line_.has_words && !line_.has_numbers;
+    this_line.seconds = ValueOf(text_.substr(whole.begin, whole.width)) * kSecond +
+                        FractionOfSecond(text_.substr(whole.end + 1, decimals));
   }
   if (whole.width == 2 && decimals == 2 && (line_.has_numbers || line_.has_words))
     return whole.begin;

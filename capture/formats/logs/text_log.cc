@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "absl/strings/str_format.h"
+#include "base/text_buffer.h"
 #include "capture/formats/logs/chunk_emitter.h"
 #include "capture/formats/logs/layout.h"
 #include "capture/formats/logs/line_source.h"
@@ -116,11 +116,12 @@ absl::Status ReadTextLog(InputStream& input, const ReadOptions& options, ChunkSi
   LogReader reader(input, options, sink);
   if (absl::Status status = reader.Read(); !status.ok()) return status;
   if (reader.Finish() || !input.error().ok()) return absl::OkStatus();
-  return absl::NotFoundError(absl::StrFormat(
-      "no traffic found in %d line%s of text; tried hex in any notation, decimal arrays, escaped "
+  return absl::NotFoundError(Words(
+      "no traffic found in ", Counted{reader.lines(), "line"},
+      " of text; tried hex in any notation, decimal arrays, escaped "
       "strings, dumps and text frames. Turn on the program's debug or trace level, which prints "
-      "the bytes sent and received, or use --input raw if the file is itself what the wire carried",
-      reader.lines(), reader.lines() == 1 ? "" : "s"));
+      "the bytes sent and received, or use --input raw if the file is itself what the wire "
+      "carried"));
 }
 
 }  // namespace bustap

@@ -2,9 +2,10 @@
 //
 // The log is read a page at a time. The scanner finds every run of text that could encode bytes,
 // and runs with the same surroundings form a column. The layout chooses among the columns: those
-// that give frames (column_detection), and those of the same shape (evidence), less second prints
-// (duplicates). Of a row, only numbers that behave as labels are left out (row_format). The emitter
-// adds time and direction. All that is specific to a protocol comes from ReadOptions.
+// that give frames (column_detection), and those of the same shape (evidence). Bytes that are
+// printed twice count once (duplicates), and offsets and lengths in a row are left out
+// (row_format). The emitter adds time and direction. All that is specific to a protocol comes from
+// ReadOptions.
 #pragma once
 
 #include <optional>

@@ -54,7 +54,8 @@ Fields Match(std::string_view line, std::size_t at, std::string_view shape) {
     std::size_t end = at + 1;
     if (symbol == 'N') {
       end = Skip<IsLetter>(line, at);
-      if ((fields.month = MonthNamed(line.substr(at, end - at))) == 0) return {};
+      fields.month = MonthNamed(WordAt<IsLetter>(line, at));
+      if (fields.month == 0) return {};
     } else if (IsLetter(symbol)) {
       end = Skip<IsDigit>(line.substr(0, at + std::max<std::size_t>(count, 2)), at);
       if (end < at + count) return {};
@@ -137,7 +138,7 @@ std::size_t TakeHalfOfDay(std::string_view line, std::size_t at, Timestamp& stam
 // Takes a zone's name, its offset, or both.
 std::size_t TakeZone(std::string_view line, std::size_t at, Timestamp& stamp) {
   const std::size_t word = at + (At(line, at) == ' ' ? 1 : 0);
-  const std::string_view name = line.substr(word, Skip<IsLetter>(line, word) - word);
+  const std::string_view name = WordAt<IsLetter>(line, word);
   for (const auto& [known, minutes] : kZones) {
     if (name != known) continue;
     stamp.zone_minutes = minutes;

@@ -64,7 +64,7 @@ TcpReassembler::Deliver NetworkStreams::DeliveryFor(Connection& connection) {
 
 void NetworkStreams::Deliver(Connection& connection, Chunk chunk) {
   if (connection.stream.name.empty()) {
-    Name(connection);
+    AssignName(connection);
     if (StartsTelnetNegotiation(chunk.bytes)) connection.telnet = std::make_unique<Telnet>();
   }
   if (Telnet* telnet = connection.telnet.get()) {
@@ -79,7 +79,7 @@ void NetworkStreams::Deliver(Connection& connection, Chunk chunk) {
   selector_.Feed(connection.stream, chunk);
 }
 
-void NetworkStreams::Name(Connection& connection) {
+void NetworkStreams::AssignName(Connection& connection) {
   const auto is_taken = [&](const std::string& name) {
     const auto found = name_holders_.find(name);
     if (found == name_holders_.end()) return false;

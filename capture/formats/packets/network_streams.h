@@ -42,7 +42,7 @@ class NetworkStreams {
   void ReadTcp(const IpPacket& packet, Micros time);
   TcpReassembler::Deliver DeliveryFor(Connection& connection);
   void Deliver(Connection& connection, Chunk chunk);
-  void Name(Connection& connection);
+  void AssignName(Connection& connection);
   void Flush(Connection& connection);
   void Forget(Connection& connection);
   void BoundMemory();

@@ -9,16 +9,25 @@ namespace {
 constexpr std::size_t kRtacHeaderSize = 12;
 constexpr std::size_t kRtacEventOffset = 8;
 
-enum RtacEvent : std::uint8_t {
-  kRtacSendStart = 1,
-  kRtacReceiveStart = 2,
-  kRtacSendEnd = 3,
-  kRtacReceiveEnd = 4,
-  kRtacDataLost = 5,
-  kRtacFramingError = 7,
-  kRtacParityError = 8,
-  kRtacBreak = 9,
-  kRtacOverflow = 10,
+struct RtacEvent {
+  Side side = Side::kUnknown;
+  std::optional<LineError> error = {};
+  bool lost_data = false;
+};
+
+// By their codes.
+constexpr RtacEvent kRtacEvents[] = {
+    {},
+    {Side::kMaster},  // Sending starts.
+    {Side::kDevice},  // Receiving starts.
+    {Side::kMaster},  // Sending ends.
+    {Side::kDevice},  // Receiving ends.
+    {.lost_data = true},
+    {},
+    {.error = LineError::kFraming},
+    {.error = LineError::kParity},
+    {.error = LineError::kBreak},
+    {.error = LineError::kOverrun},
 };
 
 // Each tag is a type, a length and a value; type 0 is the last.
@@ -58,35 +67,12 @@ void PacketBus::ReadUpperPdu(const CapturedPacket& packet, Origin& origin) {
 }
 
 void PacketBus::ReadRtac(const CapturedPacket& packet) {
-  Side side = packet.side;
-  switch (Load<std::uint8_t>(packet.bytes, kRtacEventOffset)) {
-    case kRtacSendStart:
-    case kRtacSendEnd:
-      side = Side::kMaster;
-      break;
-    case kRtacReceiveStart:
-    case kRtacReceiveEnd:
-      side = Side::kDevice;
-      break;
-    case kRtacDataLost:
-      after_gap_ = true;
-      break;
-    case kRtacFramingError:
-      fault_ = {.error = LineError::kFraming};
-      break;
-    case kRtacParityError:
-      fault_ = {.error = LineError::kParity};
-      break;
-    case kRtacBreak:
-      fault_ = {.error = LineError::kBreak};
-      break;
-    case kRtacOverflow:
-      fault_ = {.error = LineError::kOverrun};
-      break;
-    default:
-      break;
-  }
-  Feed(packet, Slice(packet.bytes, kRtacHeaderSize), side);
+  const auto code = Load<std::uint8_t>(packet.bytes, kRtacEventOffset);
+  const RtacEvent& event = kRtacEvents[code < std::size(kRtacEvents) ? code : 0];
+  after_gap_ |= event.lost_data;
+  if (event.error) fault_ = {.error = *event.error};
+  Feed(packet, Slice(packet.bytes, kRtacHeaderSize),
+       event.side != Side::kUnknown ? event.side : packet.side);
 }
 
 void PacketBus::ReadPlain(const CapturedPacket& packet) { Feed(packet, packet.bytes, packet.side); }

@@ -63,8 +63,8 @@ absl::Status ReadPcapPackets(const InputStream& input, pcap_t* pcap, PacketRoute
 }  // namespace
 
 bool RecognisePcap(InputStream& input, const ReadOptions& /*options*/) {
-  return std::any_of(std::begin(kPcapMagics), std::end(kPcapMagics),
-                     [&](std::string_view magic) { return input.StartsWith(magic); });
+  return std::ranges::any_of(kPcapMagics,
+                             [&](std::string_view magic) { return input.StartsWith(magic); });
 }
 
 absl::Status ReadPcap(InputStream& input, const ReadOptions& options, ChunkSink& sink) {

@@ -41,9 +41,9 @@ void StreamSelector::Feed(const CarriedStream& stream, Chunk chunk) {
           absl::StrFormat("has more than the limit of %d serial streams", kMaxBuses));
       return;
     }
-    Choose(stream, candidate);
+    chosen = chosen_.emplace(stream.name, Chosen{Open(stream), stream.line}).first;
+    DeliverHeld(stream, candidate, chosen->second.bus);
     candidates_.Erase(stream.name);
-    chosen = chosen_.find(stream.name);
   }
   if (std::exchange(chosen->second.line, stream.line) != stream.line) Open(stream);
   Deliver(chosen->second.bus, chunk);
@@ -55,7 +55,7 @@ bool StreamSelector::Qualifies(const CarriedStream& stream, Candidate& candidate
     return std::ranges::any_of(options_.channels,
                                [&](const auto& name) { return IsNamedBy(stream.name, name); });
   }
-  if (stream.known_as_serial || !options_.scorer) return true;
+  if (stream.known_as_serial) return true;
   // Each look starts from the first held byte, so look less often as they pile up.
   const std::size_t size = candidate.bytes.size() + chunk.bytes.size();
   const bool trial_ends = size > kTrialBytes || candidate.chunks.size() == kTrialChunks;
@@ -83,10 +83,10 @@ bool StreamSelector::HoldsFrames(const Candidate& candidate, const Chunk& chunk)
 }
 
 void StreamSelector::Hold(Candidate& candidate, const Chunk& chunk) {
-  const bool resting = candidate.total < candidate.next_trial;
+  const bool backs_off = candidate.total < candidate.next_trial;
   candidate.total += chunk.bytes.size();
   left_out_bytes_ += chunk.bytes.size();
-  if (resting) return;
+  if (backs_off) return;
   if (candidate.bytes.size() + chunk.bytes.size() > kTrialBytes ||
       candidate.chunks.size() == kTrialChunks) {
     const std::uint64_t total = candidate.total;
@@ -100,9 +100,8 @@ void StreamSelector::Hold(Candidate& candidate, const Chunk& chunk) {
       {chunk.time, static_cast<std::uint32_t>(chunk.bytes.size()), chunk.spacing, chunk.side});
 }
 
-void StreamSelector::Choose(const CarriedStream& stream, const Candidate& candidate) {
-  const BusId bus = Open(stream);
-  chosen_[stream.name] = {bus, stream.line};
+void StreamSelector::DeliverHeld(const CarriedStream& stream, const Candidate& candidate,
+                                 BusId bus) {
   if (const std::uint64_t dropped = candidate.total - candidate.bytes.size(); dropped > 0) {
     options_.notify(absl::StrFormat(
         "%s: its first %d bytes showed no frames and were left out; --channel keeps them",

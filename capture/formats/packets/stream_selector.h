@@ -57,7 +57,7 @@ class StreamSelector {
   bool Qualifies(const CarriedStream& stream, Candidate& candidate, const Chunk& chunk) const;
   bool HoldsFrames(const Candidate& candidate, const Chunk& chunk) const;
   void Hold(Candidate& candidate, const Chunk& chunk);
-  void Choose(const CarriedStream& stream, const Candidate& candidate);
+  void DeliverHeld(const CarriedStream& stream, const Candidate& candidate, BusId bus);
   void Deliver(BusId bus, Chunk chunk);
   BusId Open(const CarriedStream& stream);
 

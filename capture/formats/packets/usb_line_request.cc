@@ -1,7 +1,5 @@
 #include "capture/formats/packets/usb_line_request.h"
 
-#include "base/line_settings.h"
-
 namespace bustap {
 namespace {
 

@@ -133,7 +133,7 @@ void UsbStreams::ReadBulk(const UsbEvent& event, Micros time, Device& device) {
   } else if (ftdi) {
     const Bytes bytes = StripFtdiStatus(event.data, device.packet_size);
     Deliver({.bytes = bytes, .time = time, .side = Side::kDevice, .faults = faults_}, port);
-  } else if (!port.events && scorer_) {
+  } else if (!port.events) {
     HoldOrDeliver(event.data, time, port);
   } else {
     DeliverInbound(event.data, time, port);

@@ -38,14 +38,8 @@ void ReceiveBlock(Channel& channel, Nanos end) {
   if (!channel.receiver) {
     channel.receiver.emplace(channel.detected->line, channel.edges.front().high == inverted);
   }
-  channel.characters.clear();
-  const auto keep = [&channel](const std::optional<UartCharacter>& character) {
-    if (character) channel.characters.push_back(*character);
-  };
-  for (const Edge edge : channel.edges) {
-    keep(channel.receiver->Take({edge.time, edge.high != inverted}));
-  }
-  keep(channel.receiver->AdvanceTo(end));
+  channel.characters = Receive(channel.edges, inverted, *channel.receiver);
+  if (const auto last = channel.receiver->AdvanceTo(end)) channel.characters.push_back(*last);
 }
 
 void ChooseChannels(std::vector<Channel*> channels, const FrameScorer& scorer) {
@@ -60,7 +54,6 @@ void ChooseChannels(std::vector<Channel*> channels, const FrameScorer& scorer) {
                       -std::ssize(channel->characters));
   });
   for (Channel* channel : channels) channel->chosen = true;
-  if (channels.size() == 1) return;
   for (Channel* channel : channels) channel->chosen = !OnlyRepeats(*channel, channels, scorer);
 }
 

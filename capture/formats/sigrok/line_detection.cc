@@ -5,8 +5,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "base/line_settings.h"
-
 namespace bustap::sigrok {
 namespace {
 
@@ -57,18 +55,6 @@ std::vector<int> LikelySpeeds(std::span<const Edge> edges) {
   return speeds;
 }
 
-Characters Receive(std::span<const Edge> edges, const LineSettings& line, bool inverted) {
-  Characters characters;
-  UartReceiver receiver(line, edges.front().high == inverted);
-  for (const Edge edge : edges) {
-    if (auto character = receiver.Take({edge.time, edge.high != inverted})) {
-      characters.push_back(*character);
-    }
-  }
-  if (auto character = receiver.Finish()) characters.push_back(*character);
-  return characters;
-}
-
 // A receiver ignores the second stop bit, but it shows in how closely characters follow each other.
 int CountStopBits(const Characters& characters, const LineSettings& line) {
   const Nanos half_bit = BitTime(1, line) / 2;
@@ -84,7 +70,9 @@ int CountStopBits(const Characters& characters, const LineSettings& line) {
 
 DetectedLine TrySettings(std::span<const Edge> edges, const LineSettings& line, bool inverted,
                          const FrameScorer& scorer) {
-  const Characters characters = Receive(edges, line, inverted);
+  UartReceiver receiver(line, edges.front().high == inverted);
+  Characters characters = Receive(edges, inverted, receiver);
+  if (const auto last = receiver.Finish()) characters.push_back(*last);
   DetectedLine detected = {.line = line, .inverted = inverted, .characters = characters.size()};
   detected.line.stop_bits = CountStopBits(characters, line);
   std::bitset<256> values;
@@ -125,6 +113,15 @@ std::optional<DetectedLine> DetectLine(std::span<const Edge> edges, int baud,
   return best;
 }
 
+Characters Receive(std::span<const Edge> edges, bool inverted, UartReceiver& receiver) {
+  Characters characters;
+  for (const Edge edge : edges) {
+    if (const auto got = receiver.Take({edge.time, edge.high != inverted}))
+      characters.push_back(*got);
+  }
+  return characters;
+}
+
 bool PauseBetween(Nanos start, Nanos next_start, const LineSettings& line) {
   return next_start - start > BitTime(line.bits_per_character() * 5 / 2, line);
 }
@@ -139,7 +136,7 @@ Score ScoreCharacters(const Characters& characters, const LineSettings& line,
     }
     bytes.push_back(characters[i].value);
   }
-  return scorer && !bytes.empty() ? scorer(bytes, pauses) : Score();
+  return scorer(bytes, pauses);
 }
 
 }  // namespace bustap::sigrok

@@ -35,6 +35,9 @@ struct DetectedLine {
 std::optional<DetectedLine> DetectLine(std::span<const Edge> edges, int baud,
                                        const FrameScorer& scorer);
 
+// The characters that these edges complete.
+Characters Receive(std::span<const Edge> edges, bool inverted, UartReceiver& receiver);
+
 // Whether the line rests between two characters for long enough to part frames.
 bool PauseBetween(Nanos start, Nanos next_start, const LineSettings& line);
 

@@ -5,7 +5,6 @@
 #include <zip.h>
 
 #include <cerrno>
-#include <cstdlib>
 #include <cstring>
 #include <map>
 #include <utility>
@@ -28,8 +27,7 @@ using Metadata = std::map<std::string, std::string>;
 
 // Returns a descriptor of the copy, which has no name.
 absl::StatusOr<int> CopyToTemporaryFile(InputStream& input) {
-  const std::string folder = TemporaryFolder();
-  const auto failure = [&folder] {
+  const auto failure = [folder = TemporaryFolder()] {
     return absl::UnavailableError(
         absl::StrCat("cannot make a temporary copy in ", folder, ": ", std::strerror(errno)));
   };

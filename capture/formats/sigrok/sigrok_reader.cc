@@ -49,7 +49,7 @@ class SessionReader {
 
   absl::Status Read() {
     while (const std::uint64_t changed = scanner_.Next()) {
-      if (Record(changed)) DecodeBlock();
+      if (AddEdges(changed)) DecodeBlock();
     }
     DecodeBlock();
     return Finish();
@@ -57,7 +57,7 @@ class SessionReader {
 
  private:
   // Returns whether the block is complete.
-  bool Record(std::uint64_t changed) {
+  bool AddEdges(std::uint64_t changed) {
     const Nanos time = scanner_.time();
     bool complete = false;
     for (; changed != 0; changed &= changed - 1) {
