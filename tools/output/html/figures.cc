@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "analysis/report/wording.h"
-#include "tools/output/report/device_text.h"
 
 namespace bustap::html {
 namespace {
@@ -85,7 +84,7 @@ std::string_view OwnPartOf(std::string_view name) {
 // The members of a family, such as the three phases, in their colours.
 void WriteMemberKey(const Figure& figure, TextBuffer& out) {
   for (std::size_t i = 0; i < figure.traces.size(); ++i) {
-    const std::string name = NameAsText(figure.traces[i].value->latest());
+    const std::string name = NameOf(*figure.traces[i].value);
     out << "<i class=\"c" << i << "\">" << Label(OwnPartOf(name)) << "</i> ";
   }
 }

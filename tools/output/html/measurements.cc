@@ -24,7 +24,7 @@ bool IsQuantity(const ValueReport& value) {
 // The same for the values that share a plot, such as cell_1 to cell_16, or the three phases.
 std::string FamilyOf(const ValueReport& value) {
   const bool raw = value.item.certainty == Certainty::kRawOnly;
-  std::string name = NameAsText(value.latest());
+  std::string name = NameOf(value);
   if (!raw && !value.field().unit.empty()) std::erase_if(name, absl::ascii_isdigit);
   return Words(name, '\n', raw ? "raw" : value.field().unit);
 }
@@ -70,8 +70,8 @@ int RankAmongPlots(const Figure& figure) {
 
 void AddCaption(std::size_t devices_in_group, Figure& figure) {
   const ValueReport& first = *figure.traces.front().value;
-  const std::string first_name = NameAsText(first.latest());
-  const std::string last_name = NameAsText(figure.traces.back().value->latest());
+  const std::string first_name = NameOf(first);
+  const std::string last_name = NameOf(*figure.traces.back().value);
   if (first_name != last_name) {
     figure.title = Words(first_name, " to ", last_name);
   } else {
