@@ -76,6 +76,12 @@ ProbeResult SalvageWithoutStart(const FrameFormat& format, const Window& window)
                              DeviceOf(format, body));
 }
 
+// Damage hits a few digits. A binary protocol that uses the same markers has few digits at all.
+bool IsMostlyHex(std::string_view text) {
+  const auto is_digit = [](char c) { return kHexDigits.contains(static_cast<std::uint8_t>(c)); };
+  return 4 * std::ranges::count_if(text, is_digit) >= 3 * std::ssize(text);
+}
+
 // The size up to the end marker of a frame whose inside is broken, or 0.
 std::size_t GarbledSize(const FrameFormat& format, const Body& body) {
   if (format.end.empty()) return 0;
@@ -89,6 +95,7 @@ std::size_t GarbledSize(const FrameFormat& format, const Body& body) {
           : FindMarker(AsBytes(wire.substr(0, longest)), format.end, inside);
   if (end > wire.size() || !wire.substr(end).starts_with(AsText(format.end))) return 0;
   if (format.is_coded() && wire.find(AsText(format.start), inside) < end) return 0;
+  if (format.encoding == Encoding::kHex && !IsMostlyHex(wire.substr(0, end))) return 0;
   const std::size_t size = end + format.end.size() + format.after_end;
   return size >= format.min_size && size <= std::min(wire.size(), longest) ? size : 0;
 }

@@ -265,6 +265,7 @@ void LayoutReader::AddField(const FieldUse& use, Range range, Bytes bytes, const
   if ((item.raw & use.fault_bits) != 0 || use.faults.contains(item.raw)) ReportFaults(use, item);
   if (use.own.type == Type::kText) item.raw = 0;
   out_->AddField(item);
+  if (use.own.type == Type::kText && item.text.empty()) return;  // It has only padding.
   if (use.in_summary) SayField(item);
   if (!use.is_value) return;
   item.index = scope_.index;

@@ -5,7 +5,7 @@
 #
 # The CRC is two raw bytes. A reply does not name its command, and a slow one can come after the next
 # request, so each message also states its reply's shape. Sources: Voltronic's HS/MS/MSX (2014) and
-# MAX (2021) protocols.
+# MAX (2021) protocols. PI18's general status is from public implementations and logs.
 id: voltronic
 name: Voltronic PI30
 description: Voltronic Axpert, MPP Solar PIP and EASUN inverters, and their clones
@@ -88,6 +88,11 @@ shared:
     - {name: country, type: decimal, value: false}
     - {name: export_power, <<: *watts}
 
+  - &item {type: decimal, until: ","}
+  - &item_volts {<<: *item, scale: 0.1, unit: V}
+  - &item_hertz {<<: *item, scale: 0.1, unit: Hz}
+  - &pi18_status_shape {0: {text: "^D106"}, size: 108}
+
   - &setting {type: decimal, role: setting}
   - &set_volts {<<: *setting, unit: V}
   - &set_amps {<<: *setting, unit: A}
@@ -141,7 +146,7 @@ frame:
   # Some programs also raise a CRC byte of 00.
   - {<<: *request, checksum: *crc_without_nul, once_heard: true}
   - {<<: *reply, checksum: *crc_without_nul, once_heard: true}
-  # PI17 and PI18 have the same checksum and end. Their text is shown, but not read.
+  # PI17 and PI18 have the same checksum and end. Only PI18's general status is read.
   - {<<: *request, start: {text: "^"}, size: 9..60, require: {1: [0x50, 0x53], 2: 0x30, 3: *digit, 4: *digit}}
   - {<<: *reply, start: {text: "^D"}, size: 9..260, require: {2: *digit, 3: *digit, 4: *digit}, data: 0}
   - {<<: *reply, start: {text: "^"}, size: 5, require: {1: [0x30, 0x31]}, data: 0}
@@ -254,6 +259,29 @@ messages:
   - {name: PSDV set voltage, request: {0: {text: PSDV}}, request_fields: {<<: *cut_off, at: 4}, change: cut-off voltage}
   - {name: PCVV set voltage, request: {0: {text: PCVV}}, request_fields: {<<: *bulk, at: 4}, change: bulk voltage}
   - {name: PBFT set voltage, request: {0: {text: PBFT}}, request_fields: {<<: *float, at: 4}, change: float voltage}
+  - name: PI18 general status
+    request: {command: "^P005GS"}
+    reply: *pi18_status_shape
+    guess: *pi18_status_shape
+    fields:
+      - {name: grid_voltage, at: 5, <<: *item_volts}
+      - {name: grid_frequency, <<: *item_hertz}
+      - {name: load_voltage, <<: *item_volts}
+      - {name: load_frequency, <<: *item_hertz}
+      - {name: load_apparent_power, <<: *item, unit: VA}
+      - {name: load_power, <<: *item, unit: W, role: power}
+      - {name: load_share, <<: *item, unit: "%"}
+      - {name: battery_voltage, <<: *item_volts}
+      - {skip: 8}
+      - {name: discharge_current, <<: *item, unit: A}
+      - {name: charge_current, <<: *item, unit: A}
+      - {name: soc, <<: *item, unit: "%"}
+      - {name: heat_sink_temperature, <<: *item, unit: °C}
+      - {skip: 8}
+      - {name: pv1_power, <<: *item, unit: W}
+      - {name: pv2_power, <<: *item, unit: W}
+      - {name: pv1_voltage, <<: *item_volts}
+      - {name: pv2_voltage, <<: *item_volts}
   - {name: PI17 or PI18 command, request: {0: {text: "^"}}, request_fields: *text, fields: *text}
   - {name: set, request: {0: [0x46, 0x4D, 0x50]}, request_fields: *text, fields: *text, change: setting}
 

@@ -251,3 +251,38 @@ def test_vedirect_set_is_answered_with_its_own_bytes():
 def test_line_number_in_a_log_is_no_vedirect_ping():
     log = "DEBUG transaction:154 Running\nSEND: 01 03 00 00 00 01 84 0A\n" * 5
     assert [record["protocol"] for record in decode("-", stdin=log.encode())] == ["modbus_rtu"] * 5
+
+
+def test_voltronic_pi18_general_status():
+    status = (
+        "^D1062287,499,2301,500,0943,0871,017,526,011,012,003,014,083,041,021,022,1520,0310,2874,"
+        "1932,0,2,2,1,1,2,1,0"
+    )
+    heard = values(hear(voltronic("^P005GS"), voltronic(status))[1])
+    assert {name: value["value"] for name, value in heard.items()} == {
+        "grid_voltage": 228.7,
+        "grid_frequency": 49.9,
+        "load_voltage": 230.1,
+        "load_frequency": 50,
+        "load_apparent_power": 943,
+        "load_power": 871,
+        "load_share": 17,
+        "battery_voltage": 52.6,
+        "discharge_current": 3,
+        "charge_current": 14,
+        "soc": 83,
+        "heat_sink_temperature": 41,
+        "pv1_power": 1520,
+        "pv2_power": 310,
+        "pv1_voltage": 287.4,
+        "pv2_voltage": 193.2,
+    }
+    assert not any(value.get("assumed") for value in heard.values())
+    assert hear(voltronic("^P003GS"), voltronic(status))[1]["values"] == []
+
+
+def test_a_text_of_padding_alone_gives_no_value():
+    identity = b"12125" + bytes(26) + b"95048ESU000W0001" + bytes(29)
+    frame = bytes.fromhex("AA55 7F C0 0182 4C") + identity
+    (record,) = hear(frame + struct.pack(">H", sum(frame)))
+    assert set(values(record)) == {"firmware", "serial_number"}

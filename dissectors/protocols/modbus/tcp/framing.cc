@@ -62,7 +62,8 @@ ProbeResult Salvage(const Window& window) {
   const Bytes message = MessageOf(bytes);
   const auto may_have_size = [&](Direction direction) {
     const std::size_t least = modbus::ShapeOf(direction, message).size;
-    return least > message.size() && least <= size;
+    // The header alone is weak, so the first frame's length must be exactly that of its function.
+    return least > message.size() && (window.history.established() ? least <= size : least == size);
   };
   return may_have_size(Direction::kRequest) || may_have_size(Direction::kResponse)
              ? ProbeResult::CutOff(bytes.size(), kHeaderBits, message[0])
