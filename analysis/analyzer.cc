@@ -33,8 +33,11 @@ DeviceReport CompleteReport(const DeviceStats& device, const BusStats& bus) {
   if (bus.report.is_text && !bus.report.has_fine_clock && report.latency.median() < kSecond / 2) {
     report.latency = {};
   }
-  report.poll_interval = device.polls.CycleTime();
-  report.turn_interval = device.polls.TurnInterval();
+  // An interval of zero shows only that the clock is too coarse.
+  if (device.polls.CycleTime() != 0) {
+    report.poll_interval = device.polls.CycleTime();
+    report.turn_interval = device.polls.TurnInterval();
+  }
   report.values.assign(device.values.values().begin(), device.values.values().end());
   report.model = Identity(report.values, Role::kModel);
   report.serial_number = Identity(report.values, Role::kSerialNumber);

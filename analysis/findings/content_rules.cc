@@ -27,8 +27,9 @@ constexpr StatementRule kStatementRules[] = {
      "This is a fault in the device or in what is connected to it, not on the bus. Look the text "
      "up in the device's manual, and check its display or event log for the same time."},
     {&DeviceStats::refusals, FindingId::kDeviceError, Tolerance{kAlways, kHalf}, "reported:",
-     "The device received the request and refused it, so the wiring works. Compare the request "
-     "with the registers or commands in the device's manual, and look the text up there."},
+     "The device refused the request. Look the text up in its manual, and compare the request with "
+     "the registers or commands there. If the text names a checksum or a framing error, the "
+     "request was built wrongly or was damaged on its way."},
     {&DeviceStats::probes, FindingId::kDeviceError, std::nullopt,
      "refused requests at the start, and none after that:",
      "Many masters try several registers to find out what a device offers. You need to do "

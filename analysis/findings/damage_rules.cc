@@ -30,8 +30,10 @@ constexpr Cut kCuts[] = {
      "last byte is out, or use an adapter that switches by itself. If not, raise the receiver's "
      "time-out, or check the size of its buffer."},
     {kHeadLost, "first bytes",
-     "The sender switches its RS485 driver on too late, or the sender before it switches off too "
-     "late. Add a delay before the reply, and check the timing of the DE or RTS signal of both."},
+     "Usually the sender switches its RS485 driver on too late, or the sender before it switches "
+     "off too late. Add a delay before the reply, and check the timing of the DE or RTS signal of "
+     "both. If every frame starts with the same wrong byte, the device may send it on purpose: see "
+     "its manual."},
     {kMiddleLost, "middle",
      "The receiver probably drops bytes while it is busy. Give it a larger buffer or a hardware "
      "UART, check that no second program reads the port, or ask for less at a time."},

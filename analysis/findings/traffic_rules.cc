@@ -50,7 +50,7 @@ void FindOneSidedTraffic(const Scope& scope) {
   if (scope.protocol().access == Access::kShared) return;
   constexpr std::string_view kBothWires =
       "If the link has a wire or a pair for each direction, connect an adapter to each, and use "
-      "--join. A log may also hold only one direction.";
+      "--join.";
   const ProtocolStats& stats = scope.protocol_stats();
   // A reply that equals its request is taken for a request, so there may seem to be a few.
   const std::uint64_t unmatched = stats.unmatched_replies.count();
@@ -58,18 +58,27 @@ void FindOneSidedTraffic(const Scope& scope) {
       Versus(unmatched, stats.answered).Reaches(kNearlyAll)) {
     scope.Add(FindingId::kOneSided, Severity::kWarning, stats.unmatched_replies,
               Words("only replies are heard: ", unmatched, " came without their requests."),
-              Words("The adapter does not hear the master. ", kBothWires));
+              Words(scope.bus().report.is_text
+                        ? "Many programs log only what they receive, and that is not a fault. "
+                          "Otherwise the adapter does not hear the master. "
+                        : "The adapter does not hear the master. ",
+                    kBothWires));
   } else if (stats.absent.size() > 1 && stats.requests >= kFewestForPattern &&
              !AnyoneAnswers(scope.bus())) {
+    std::vector<Address> asked;
+    for (const auto& [address, device] : stats.devices) {
+      if (device.was_asked) asked.push_back(address);
+    }
     scope
         .Add(FindingId::kOneSided, Severity::kError, stats.UnansweredRequests(),
-             Words("only requests are heard: none of ", stats.requests, " to ",
-                   scope.Names(stats.absent), " got a reply."),
+             Words("only requests are heard: none of ", stats.requests, " to ", scope.Names(asked),
+                   " got a reply."),
              Words("Either the adapter does not hear the devices, or the devices do not hear the "
                    "master. ",
                    kBothWires,
-                   " If the master gets no data either, check the cable to the first device, A "
-                   "and B, the speed, and whether the devices are asleep or off."))
+                   " A log may also hold only one direction. If the master gets no data either, "
+                   "check the cable to the first device, A and B, the speed, and whether the "
+                   "devices are asleep or off."))
         .tentative = stats.devices.at(stats.absent.front()).MayBeInAScan();
   }
 }

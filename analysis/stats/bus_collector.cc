@@ -136,6 +136,10 @@ void BusCollector::Add(const Record& record) {
   }
 
   if (tried_other_settings_) FollowSettings(record);
+  if (at_edge_ && FollowsTheEndOfALongFrame(record)) {
+    stats_.is_cut_in_a_frame = true;
+    ForgetPending();
+  }
   if (!pending_.empty()) ResolvePending({&tracker, &event});
   strays_at_last_frame_.reset();
   if (!record.origin.faults.empty() && !record.origin.searching) CountLineErrors(record);
@@ -168,15 +172,30 @@ void BusCollector::AddUnframed(const Record& record, const FrameEvent& event) {
 // read with wrong settings, so they are no fault of the bus.
 void BusCollector::FollowSettings(const Record& record) {
   tried_other_settings_ = false;
-  pending_.clear();
-  pending_bytes_.clear();
+  ForgetPending();
   for (TransactionTracker& tracker : trackers_) tracker.Interrupt();
-  if (strays_at_last_frame_) stats_.strays = *strays_at_last_frame_;
   const LineSettings before = std::exchange(intact_line_, record.link.line);
   if (before.known() && intact_line_.known() && before.baud != intact_line_.baud) {
     stats_.speed_changes.Add(Words("from ", before.baud, " to ", intact_line_.baud, " baud"),
                              record.number, resources_.evidence);
   }
+}
+
+// If a log's first frame takes many lines, several lines before it may be the end of one frame.
+bool BusCollector::FollowsTheEndOfALongFrame(const Record& record) const {
+  // A reply that a program reads in pieces has fewer.
+  constexpr std::size_t kFewestLineBreaks = 4;
+  // A device may send frames of different sizes in turn.
+  const bool is_short_enough = stats_.report.unframed_bytes < 2 * record.bytes.size();
+  return stats_.report.is_text && !pending_.empty() && is_short_enough &&
+         record.origin.pauses.size() >= kFewestLineBreaks;
+}
+
+// The bytes since the last intact frame are no fault.
+void BusCollector::ForgetPending() {
+  pending_.clear();
+  pending_bytes_.clear();
+  if (strays_at_last_frame_) stats_.strays = *strays_at_last_frame_;
 }
 
 void BusCollector::Finish() {

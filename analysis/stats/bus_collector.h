@@ -51,6 +51,8 @@ class BusCollector {
   void CountLineErrors(const Record& record);
   void AddUnframed(const Record& record, const FrameEvent& event);
   void FollowSettings(const Record& record);
+  bool FollowsTheEndOfALongFrame(const Record& record) const;
+  void ForgetPending();
   TransactionTracker& TrackerOf(const Protocol& protocol);
 
   void Defer(const Record& record, const FrameEvent& event, TransactionTracker* tracker);

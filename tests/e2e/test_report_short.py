@@ -239,3 +239,44 @@ def test_a_few_bytes_that_repeat_prove_no_unknown_protocol():
     finding = only_finding(logged(("RX", garbled), ("RX", garbled[:5])))
     assert finding["id"] == "unknown_protocol"
     assert "too few to rule out damaged frames" in finding["message"]
+
+
+def vedirect_lines(blocks):
+    """As ESPHome logs them: one line of a block in each line of the log."""
+    labels = "".join(f"\r\nH{n}\t{37 * n}" for n in range(1, 15)) + "\r\nChecksum\t"
+    block = labels.encode() + bytes([-sum(labels.encode()) % 256])
+    return [("RX", line) for line in (block * blocks).splitlines(keepends=True)]
+
+
+@pytest.mark.parametrize("lost", [2, 5, 9, 13])
+def test_a_log_may_begin_inside_a_frame_of_many_lines(lost):
+    assert logged(*vedirect_lines(3)[lost:])["findings"] == []
+
+
+def test_much_noise_before_a_frame_of_many_lines_is_reported():
+    noise = [("RX", bytes(pow(7, 40 * line + n, 251) for n in range(40))) for line in range(12)]
+    assert logged(*noise, *vedirect_lines(3))["findings"] != []
+
+
+def test_a_binary_frame_between_the_markers_of_hex_text_is_not_damaged():
+    request = b"~20024693E00202FD2D\r"
+    binary = b"\x7e\x01\x33\x10Model-XY v.1 (s)\x5a\r"
+    result = logged(("TX", b"\x7e\x01\x33\x00\xfe\r"), ("RX", binary), ("TX", request))
+    assert result["buses"][0]["damaged_frames"] == 0
+    assert "checksum_errors" not in {finding["id"] for finding in result["findings"]}
+
+
+def test_bytes_at_a_wrong_speed_are_no_truncated_modbus_tcp():
+    result = logged(("RX", bytes.fromhex("1E")), ("RX", bytes.fromhex("1860 0000 0018 60 06 1E")))
+    assert result["buses"][0]["frames"] == 0
+
+
+def test_only_requests_names_the_device_that_was_asked_last():
+    result = logged(*[("TX", with_crc(f"{address:02x} 03 7D 40 00 02")) for address in (1, 2, 3)])
+    assert "none of 3 to devices 1 to 3" in only_finding(result)["message"]
+
+
+def test_whole_seconds_give_no_poll_interval_of_zero():
+    log = f"10:00:05 TX {REQUEST.hex(' ')}\n10:00:05 RX {REPLY.hex(' ')}\n" * 3
+    (device,) = report_on(log.encode())["devices"]
+    assert (device["poll_interval_s"], device["asked_every_s"]) == (None, None)
