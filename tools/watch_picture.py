@@ -18,11 +18,12 @@ COLUMNS, ROWS = 80, 24
 CELL_WIDTH, CELL_HEIGHT, MARGIN = 10, 20, 14
 BACKGROUND, FOREGROUND = "#16191f", "#d5d9e0"
 COLOURS = {31: "#f2777a", 32: "#8fd18a", 33: "#f0c674", 36: "#6cc7d9"}
+CAPTURE_SECONDS = 40
 PLANT = "-p maxcomm --devices 3 --meter -b 19200 --interval 0.5 --fault checksum_errors:2"
 
 
-def film(bin_folder: Path, folder: Path, seconds: float, keys: list[str]) -> str:
-    """The screen after so many seconds, with its escape sequences."""
+def capture_screen(bin_folder: Path, folder: Path) -> str:
+    """The screen with the last device selected, with its escape sequences."""
     environment = os.environ | {"LC_ALL": "C.UTF-8", "NO_COLOR": ""}
 
     def tmux(*arguments: str) -> str:
@@ -33,18 +34,11 @@ def film(bin_folder: Path, folder: Path, seconds: float, keys: list[str]) -> str
     with subprocess.Popen(simulate, cwd=folder, stdout=subprocess.PIPE) as plant:
         assert plant.stdout is not None
         plant.stdout.readline()
-        capture = [
-            str(bin_folder / "bustap"),
-            "capture",
-            "./ttyUSB0",
-            "--watch",
-            "-w",
-            "plant.pcapng",
-        ]
+        capture = [str(bin_folder / "bustap"), *"capture ./ttyUSB0 --watch -w plant.pcapng".split()]
         try:
             tmux("new-session", "-d", "-x", str(COLUMNS), "-y", str(ROWS), *capture)
-            time.sleep(seconds)
-            tmux("send-keys", *keys)
+            time.sleep(CAPTURE_SECONDS)
+            tmux("send-keys", "End")
             time.sleep(1)
             return tmux("capture-pane", "-p", "-e", "-N")
         finally:
@@ -84,7 +78,7 @@ def main() -> None:
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         page = Path(name) / "screen.html"
-        page.write_text(as_page(film(arguments.bin.resolve(), Path(name), 40, ["End"])))
+        page.write_text(as_page(capture_screen(arguments.bin.resolve(), Path(name))))
         size = f"{COLUMNS * CELL_WIDTH + 2 * MARGIN},{ROWS * CELL_HEIGHT + 2 * MARGIN}"
         browser = ["chromium", "--headless", "--no-sandbox", "--disable-lcd-text"]
         browser += ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]

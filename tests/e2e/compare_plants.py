@@ -4,15 +4,15 @@ import random
 import struct
 from datetime import UTC, datetime
 
-from support import maxcomm_frame, with_crc
+from packet_files import USER_0, Pcapng
+from protocol_frames import INPUT, maxcomm_frame, pylontech_frame, read_registers, with_crc, words
 
-HOLDING, INPUT = 3, 4
 NOON = datetime(2026, 6, 9, 12, 0, 0, 250_000, UTC).timestamp()
 HOUR = 3600
 WEEK = 7 * 24 * HOUR
 
 
-def poll(exchanges, start=NOON, rounds=30, interval=2, latency=0.03):
+def polled(exchanges, start=NOON, rounds=30, interval=2, latency=0.03):
     """`exchanges(round, dice)` gives each request with its reply, or with None."""
     dice = random.Random(start)
     frames, now = [], start
@@ -26,24 +26,15 @@ def poll(exchanges, start=NOON, rounds=30, interval=2, latency=0.03):
     return frames
 
 
-def read(address, function, first, words):
-    """Without `words`, the device does not answer."""
-    request = with_crc(struct.pack(">BBHH", address, function, first, len(words or [0])))
-    if not words:
-        return request, None
-    return request, with_crc(
-        struct.pack(f">BBB{len(words)}H", address, function, 2 * len(words), *words)
-    )
-
-
-def write(address, first, words):
-    head = struct.pack(">BBHH", address, 16, first, len(words))
-    request = with_crc(head + struct.pack(f">B{len(words)}H", 2 * len(words), *words))
+def write(address, first, values):
+    head = struct.pack(">BBHH", address, 16, first, len(values))
+    request = with_crc(head + bytes([2 * len(values)]) + words(*values))
     return request, with_crc(head) if address else None
 
 
 def measure(address, dice):
-    return read(address, INPUT, 7000, [1, dice.randrange(3000, 4000), dice.randrange(2290, 2310)])
+    values = [1, dice.randrange(3000, 4000), dice.randrange(2290, 2310)]
+    return read_registers(address, 7000, values, INPUT)
 
 
 def modbus(addresses=(1, 2), dead=(), holding=(), first=600, **timing):
@@ -51,13 +42,15 @@ def modbus(addresses=(1, 2), dead=(), holding=(), first=600, **timing):
 
     def exchanges(_, dice):
         for address in addresses:
-            yield read(address, INPUT, 7000, None) if address in dead else measure(address, dice)
+            if address in dead:
+                yield read_registers(address, 7000, [0], INPUT)[0], None
+            else:
+                yield measure(address, dice)
         if holding:
-            yield read(
-                addresses[0], HOLDING, first, holding(dice) if callable(holding) else holding
-            )
+            values = holding(dice) if callable(holding) else holding
+            yield read_registers(addresses[0], first, values)
 
-    return poll(exchanges, **timing)
+    return polled(exchanges, **timing)
 
 
 def solarmax(inverters, **timing):
@@ -76,47 +69,30 @@ def solarmax(inverters, **timing):
                 keys and maxcomm_frame(address, 0xFB, ";".join(pairs)),
             )
 
-    return poll(exchanges, **timing)
+    return polled(exchanges, **timing)
 
 
 def pylontech(soc, charge_amperes, **timing):
     """The system's analog values (61) and its limits (63), as an inverter reads them."""
 
-    def frame(command, info=b""):
-        size = 2 * len(info)
-        check = -sum(size >> shift & 15 for shift in (0, 4, 8)) & 15
-        body = b"200246%02X%04X" % (command, check << 12 | size) + info.hex().upper().encode()
-        return b"~%s%04X\r" % (body, -sum(body) & 0xFFFF)
-
     def exchanges(_, dice):
         analog = struct.pack(">HhBHHBB", dice.randrange(50_000, 50_100), 0, soc, 40, 40, 100, 100)
-        analog += (
-            struct.pack(">4H", 3340, 1, 3330, 1) + struct.pack(">5H", 2981, 2981, 1, 2981, 1) * 3
-        )
-        yield frame(0x61), frame(0, analog)
+        analog += words(3340, 1, 3330, 1) + words(2981, 2981, 1, 2981, 1) * 3
+        yield pylontech_frame(0x61), pylontech_frame(0, analog.hex().upper())
         limits = struct.pack(">HHHHB", 53_200, 47_000, 10 * charge_amperes, 1000, 0xC0)
-        yield frame(0x63), frame(0, limits)
+        yield pylontech_frame(0x63), pylontech_frame(0, limits.hex().upper())
 
-    return poll(exchanges, **timing)
+    return polled(exchanges, **timing)
 
 
 def pcapng(**buses):
     """A capture of another sniffer, with an interface for each bus."""
-
-    def block(kind, body):
-        body += bytes(-len(body) % 4)
-        return struct.pack("<II", kind, len(body) + 12) + body + struct.pack("<I", len(body) + 12)
-
-    data = block(0x0A0D0D0A, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1))
-    for name in buses:
-        data += block(1, struct.pack("<HHIHH", 147, 0, 0, 2, len(name)) + name.encode())
-    packets = [
-        (round(time * 1e6), index, payload)
+    blocks = Pcapng()
+    head = [blocks.section(), *(blocks.interface(USER_0, (2, name.encode())) for name in buses)]
+    packets = sorted(
+        (round(time * 1e6), index, data)
         for index, frames in enumerate(buses.values())
-        for time, payload, _ in frames
-        if payload
-    ]
-    for time, index, payload in sorted(packets):
-        head = struct.pack("<5I", index, time >> 32, time % 2**32, len(payload), len(payload))
-        data += block(6, head + payload)
-    return data
+        for time, data, _ in frames
+        if data
+    )
+    return b"".join(head + [blocks.packet(data, time, index) for time, index, data in packets])

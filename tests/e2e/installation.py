@@ -16,10 +16,8 @@ needs_installable_build = pytest.mark.skipif(
 )
 
 
-@pytest.fixture(name="prefix", scope="session")
-def prefix_fixture(tmp_path_factory):
-    """An installation that was then moved, so that no path in it can be absolute."""
-    folder = tmp_path_factory.mktemp("install")
+def install_and_move(folder):
+    """Returns the prefix. The move shows up any absolute path in the installation."""
     # Naming the component leaves the manifest of a real installation alone.
     run("cmake", "--install", BUILD, "--prefix", folder / "first", "--component", "Unspecified")
     return (folder / "first").rename(folder / "moved here")

@@ -1,29 +1,36 @@
-"""Ptys and running captures for the tests of `bustap capture`."""
+"""Ptys, and programs that run while a test sends them traffic."""
 
 import fcntl
 import os
 import select
 import signal
+import socket
 import struct
 import subprocess
+import time
 import tty
 
-import pytest
-from support import BUSTAP, DEADLINE, parse_jsonl, wait_until, with_crc
+from protocol_frames import read_registers
+from support import BUSTAP, DEADLINE, LOOPBACK, parse_jsonl, wait_until
 
 TCGETS2 = 0x802C542A
 
 
 def poll(number=0, device=1):
     """A Modbus request and its reply, which differs with the number."""
-    return [
-        with_crc(bytes([device, 3, 0, 0, 0, 2])),
-        with_crc(bytes([device, 3, 4]) + struct.pack(">I", number)),
-    ]
+    return read_registers(device, 0, struct.pack(">I", number))
 
 
 def polls(count, first=0):
     return b"".join(frame for number in range(first, first + count) for frame in poll(number))
+
+
+def url_of(server, scheme="tcp"):
+    return f"{scheme}://{LOOPBACK}:{server.getsockname()[1]}"
+
+
+def reset_on_close(connection):
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
 
 
 class Pty:
@@ -32,6 +39,7 @@ class Pty:
     def __init__(self, link=None, raw=False):
         self.master, self.slave = os.openpty()
         self.path = os.ttyname(self.slave)
+        self.shown = b""
         if raw:
             tty.setraw(self.slave)
         if link:
@@ -46,8 +54,22 @@ class Pty:
             assert select.select([], [self.master], [], DEADLINE)[1], "nobody reads the pty"
             rest = rest[os.write(self.master, rest[:4096]) :]
 
+    def write_slowly(self, *frames, pause=0.05):
+        for frame in frames:
+            self.write(frame)
+            time.sleep(pause)
+
     def came_back(self):
         return os.read(self.master, 65536) if select.select([self.master], [], [], 0)[0] else b""
+
+    def wait_to_show(self, text):
+        """For a pty that is a program's terminal."""
+
+        def shows():
+            self.shown += self.came_back()
+            return text.encode() in self.shown
+
+        wait_until(shows, repr(text))
 
     def speed(self):
         return struct.unpack("I", fcntl.ioctl(self.master, TCGETS2, bytes(44))[-4:])[0]
@@ -60,11 +82,11 @@ class Pty:
 
 
 class Listener:
-    """A running `bustap capture`. Its output goes to files unless the options say otherwise."""
+    """A running bustap. Its output goes to files unless the options say otherwise."""
 
     def __init__(self, stem, arguments, **options):
         self.output, self.errors = stem.with_suffix(".out"), stem.with_suffix(".err")
-        command = [BUSTAP, "capture", "--format", "jsonl", *map(str, arguments)]
+        command = [BUSTAP, *map(str, arguments)]
         with self.output.open("wb") as stdout, self.errors.open("wb") as stderr:
             streams = {"stdin": subprocess.DEVNULL, "stdout": stdout, "stderr": stderr}
             self.process = subprocess.Popen(command, **streams | options)
@@ -115,21 +137,20 @@ class Rig:
         self.processes.append(subprocess.Popen([str(word) for word in command], **options))
         return self.processes[-1]
 
-    def start(self, *arguments, **options):
+    def bustap(self, *arguments, **options):
         listener = Listener(self.folder / f"listener{len(self.processes)}", arguments, **options)
         self.processes.append(listener.process)
         return listener
 
+    def start(self, *arguments, **options):
+        return self.bustap("capture", "--format", "jsonl", *arguments, **options)
+
     def listen(self, *arguments, **options):
         return self.start(*arguments, **options).wait_to_say("listening")
 
-
-@pytest.fixture(name="rig")
-def rig_fixture(tmp_path):
-    rig = Rig(tmp_path)
-    yield rig
-    for process in rig.processes:
-        process.kill()
-        process.wait()
-    for pty in rig.ptys:
-        pty.close()
+    def close(self):
+        for process in self.processes:
+            process.kill()
+            process.wait()
+        for pty in self.ptys:
+            pty.close()

@@ -33,7 +33,7 @@ MARKS = [("", ""), ("TX", "RX"), (">>", "<<"), ("-->", "<--"), ("sent:", "receiv
 MARKS += [("[Request]", "[Response]"), ("out", "in"), ("→", "←")]
 LENGTHS = ["", "", "len={}", "({} bytes)", "[{}]", "Length {}:"]
 NOTATIONS = [
-    lambda data: hexed(data),
+    hexed,
     lambda data: hexed(data, ""),
     lambda data: hexed(data, ":", "{:02x}"),
     lambda data: hexed(data, "."),

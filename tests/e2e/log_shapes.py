@@ -9,7 +9,7 @@ import random
 from collections import namedtuple
 from datetime import datetime, timedelta, timezone
 
-from support import maxcomm_frame, mk2_frame, with_crc
+from protocol_frames import inverter_says, mk2_frame, modbus_ascii_frame, with_crc, with_sum
 
 START = datetime(2025, 3, 14, 14, 49, 19, 501000, tzinfo=timezone.utc)
 
@@ -45,16 +45,14 @@ def modbus(rounds=2, seed=1, start=START):
 
 
 def modbus_ascii(rounds=2, seed=1):
-    def frame(body):
-        return b":" + (body + bytes([-sum(body) % 256])).hex().upper().encode() + b"\r\n"
-
-    return timed((frame(a), b and frame(b)) for a, b in modbus_bodies(rounds, seed))
+    pairs = modbus_bodies(rounds, seed)
+    return timed((modbus_ascii_frame(a), b and modbus_ascii_frame(b)) for a, b in pairs)
 
 
 def maxcomm(rounds=6, seed=1):
     rng = random.Random(seed)
     values = (f"PAC={rng.randrange(9000):X};KDY={rng.randrange(300):X}" for _ in range(rounds))
-    return timed((maxcomm_frame(0xFB, 1, "PAC;KDY"), maxcomm_frame(1, 0xFB, v)) for v in values)
+    return timed(inverter_says(1, payload) for payload in values)
 
 
 def mk2(rounds=4, seed=1):
@@ -68,8 +66,7 @@ def mk2(rounds=4, seed=1):
 
 def mtsensor():
     def reply(irradiance):
-        text = f"*017 {irradiance:6.1f} {24.3:5.1f} ".encode()
-        return b"\n" + text + bytes([sum(text) % 256]) + b"\r"
+        return b"\n" + with_sum(f"*017 {irradiance:6.1f} {24.3:5.1f} ".encode()) + b"\r"
 
     return timed((b"#017\r", reply(value)) for value in (850.2, 851.9, 1003.0, 12.5))
 
@@ -86,7 +83,7 @@ def rows(data, width):
     return [(at, data[at : at + width]) for at in range(0, len(data), width)]
 
 
-def gutter(data):
+def ascii_column(data):
     return "".join(chr(value) if 32 <= value < 127 else "." for value in data)
 
 
@@ -159,7 +156,7 @@ SHAPES = {
             f,
             lambda at, d: (
                 f"I ({millis(f)}) MB_{tx(f)}: 0x{0x3FFB4280 + at:08x}   "
-                f"{hexed(d[:8]).lower():23}  {hexed(d[8:]).lower():23}  |{gutter(d)}|"
+                f"{hexed(d[:8]).lower():23}  {hexed(d[8:]).lower():23}  |{ascii_column(d)}|"
             ),
         ),
         "uptime",
@@ -270,7 +267,9 @@ SHAPES = {
         lambda f: f"{iso(f).replace('-', '/')} {pick(f, '>>>', '<')} {hexed(f.data)}", "date"
     ),
     "wireshark-dump": Shape(
-        lambda f: dump(f, lambda at, d: f"{at:04x}   {hexed(d).lower():47}   {gutter(d)}") + "\n",
+        lambda f: (
+            dump(f, lambda at, d: f"{at:04x}   {hexed(d).lower():47}   {ascii_column(d)}") + "\n"
+        ),
         directed=False,
     ),
     "wireshark-c-arrays": Shape(
@@ -301,7 +300,7 @@ SHAPES = {
     "serial-port-monitor": Shape(
         lambda f: (
             f"[{f.time:%d/%m/%Y} {clock(f)}] {pick(f, 'Written', 'Read')} data (COM3)\n"
-            + dump(f, lambda _, d: f"    {hexed(d).lower():47}   {gutter(d):16}")
+            + dump(f, lambda _, d: f"    {hexed(d).lower():47}   {ascii_column(d):16}")
         ),
         "date",
     ),
@@ -310,7 +309,7 @@ SHAPES = {
             f,
             lambda at, d: (
                 f"{millis(f) / 1000:010.3f} {tx(f)}   {at:04X}  "
-                f"{hexed(d[:8]):23}  {hexed(d[8:]):23}  {gutter(d):16}"
+                f"{hexed(d[:8]):23}  {hexed(d[8:]):23}  {ascii_column(d):16}"
             ),
         ),
         "uptime",
@@ -362,14 +361,14 @@ SHAPES = {
     "powershell": Shape(
         lambda f: (
             f"{'':11}{hexed(range(16))}\n\n"
-            + dump(f, lambda at, d: f"{at:08X}   {hexed(d):47}  {gutter(d)}")
+            + dump(f, lambda at, d: f"{at:08X}   {hexed(d):47}  {ascii_column(d)}")
         ),
         directed=False,
     ),
     "tcpdump": Shape(
         lambda f: (
             f"{clock(f)}000 IP 10.0.0.1.4000 > 10.0.0.2.502: length {len(f.data)}\n"
-            + dump(f, lambda at, d: f"\t0x{at:04x}:  {d.hex(' ', -2):39}  {gutter(d)}")
+            + dump(f, lambda at, d: f"\t0x{at:04x}:  {d.hex(' ', -2):39}  {ascii_column(d)}")
         ),
         "day",
         False,
@@ -404,7 +403,7 @@ SHAPES = {
         maxcomm,
     ),
     "maxcomm-dump": Shape(
-        lambda f: dump(f, lambda at, d: f"{at:08X}  {hexed(d):47}  {gutter(d)}"),
+        lambda f: dump(f, lambda at, d: f"{at:08X}  {hexed(d):47}  {ascii_column(d)}"),
         None,
         False,
         maxcomm,

@@ -5,10 +5,14 @@ import zipfile
 from packet_files import polls
 
 
-def character_bits(byte, line):
-    data = [byte >> bit & 1 for bit in range(int(line[0]))]
-    parity = {"N": [], "E": [sum(data) % 2], "O": [1 - sum(data) % 2]}[line[1]]
-    return [0, *data, *parity] + [1] * int(line[2])
+def line_levels(data, line="8N1"):
+    """The level of each bit that a UART sends."""
+    levels = []
+    for byte in data:
+        bits = [byte >> i & 1 for i in range(int(line[0]))]
+        parity = {"N": [], "E": [sum(bits) % 2], "O": [1 - sum(bits) % 2]}[line[1]]
+        levels += [0, *bits, *parity] + [1] * int(line[2])
+    return levels
 
 
 def uart_samples(messages, samples_per_bit, line="8N1", rest=40):
@@ -19,7 +23,7 @@ def uart_samples(messages, samples_per_bit, line="8N1", rest=40):
     samples = bytearray()
     position = 0
     for mask, message in [*messages, (0, b"")]:
-        for bit in [1] * rest + [bit for byte in message for bit in character_bits(byte, line)]:
+        for bit in [1] * rest + line_levels(message, line):
             position += 1
             level = 0xFF if bit else 0xFF ^ mask
             samples += bytes([level]) * (round(position * samples_per_bit) - len(samples))

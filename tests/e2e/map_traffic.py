@@ -1,28 +1,18 @@
 """Modbus traffic for the tests of --map."""
 
-import struct
-
-from support import bustap, parse_jsonl, with_crc
-
-
-def poll(function, first, words, device=1):
-    """A read and its reply. `words` are bytes, or the numbers in the registers."""
-    if not isinstance(words, bytes):
-        words = struct.pack(f">{len(words)}H", *(word & 0xFFFF for word in words))
-    count = len(words) * 8 if function < 3 else len(words) // 2
-    request = with_crc(struct.pack(">BBHH", device, function, first, count))
-    return request + with_crc(bytes([device, function, len(words)]) + words)
+from protocol_frames import read_registers
+from support import decode_with_messages, values_of
 
 
-def values_in(stdout):
-    return {value["name"]: value for record in parse_jsonl(stdout) for value in record["values"]}
+def poll(function, first, data, device=1):
+    return b"".join(read_registers(device, first, data, function))
 
 
 def mapped(path, traffic, *options, status=0):
     """The values by name, and what was said."""
-    arguments = ["--map", path, *options, "--format", "jsonl", "--hex", traffic.hex()]
-    result = bustap("decode", *arguments, status=status)
-    return values_in(result.stdout), result.stderr
+    arguments = ["--map", path, *options, "--hex", traffic.hex()]
+    records, messages = decode_with_messages(*arguments, status=status)
+    return values_of(*records), messages
 
 
 def shown(values):

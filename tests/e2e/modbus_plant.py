@@ -1,18 +1,17 @@
 """Real Modbus programs on ptys: mbpoll asks a pymodbus server, and a tap copies both directions."""
 
 import os
-import pty
 import select
 import subprocess
 import sys
 import threading
 import time
-import tty
 from contextlib import contextmanager
 
-from support import run
+from listening import Pty
+from support import DEADLINE, run
 
-HOLDING = [(register * 257 + 3) % 65536 for register in range(200)]
+REGISTERS = [(register * 257 + 3) % 65536 for register in range(200)]
 
 SERVER = f"""
 import asyncio, sys
@@ -23,7 +22,7 @@ def table(values):  # The context adds 1 to each address.
     return datastore.ModbusSequentialDataBlock(1, values)
 
 device = datastore.ModbusSlaveContext(
-    hr=table({HOLDING}), ir=table([7] * 20), co=table([1, 0] * 20), di=table([0] * 20))
+    hr=table({REGISTERS}), ir=table([7] * 20), co=table([1, 0] * 20), di=table([0] * 20))
 if hasattr(pymodbus, "FramerType"):  # From pymodbus 3.7 on.
     framer = pymodbus.FramerType.RTU
 else:
@@ -33,12 +32,6 @@ pymodbus.server.StartSerialServer(
     framer=framer, port=sys.argv[1], baudrate=19200, timeout=0.05,
     ignore_missing_slaves=True)
 """
-
-
-def raw_pty():
-    master, slave = pty.openpty()
-    tty.setraw(slave)
-    return master, slave
 
 
 class ModbusPlant:
@@ -55,24 +48,23 @@ class ModbusPlant:
 
 @contextmanager
 def modbus_plant():
-    client_master, client_slave = raw_pty()
-    server_master, server_slave = raw_pty()
-    plant = ModbusPlant(os.ttyname(client_slave))
+    client_side, server_side = Pty(raw=True), Pty(raw=True)
+    plant = ModbusPlant(client_side.path)
     stop = threading.Event()
 
     def relay():
-        peers = {client_master: server_master, server_master: client_master}
+        peers = {client_side.master: server_side.master, server_side.master: client_side.master}
         while not stop.is_set():
             for source in select.select(list(peers), [], [], 0.05)[0]:
                 data = os.read(source, 4096)
                 plant.tap(data)
                 os.write(peers[source], data)
 
-    server = subprocess.Popen([sys.executable, "-c", SERVER, os.ttyname(server_slave)])
+    server = subprocess.Popen([sys.executable, "-c", SERVER, server_side.path])
     thread = threading.Thread(target=relay)
     thread.start()
     try:
-        deadline = time.monotonic() + 60
+        deadline = time.monotonic() + DEADLINE
         while plant.mbpoll("-a", 1, status=None, timeout=1).returncode != 0:
             assert server.poll() is None and time.monotonic() < deadline, "no Modbus server"
         yield plant
@@ -81,5 +73,5 @@ def modbus_plant():
         server.wait()
         stop.set()
         thread.join()
-        for descriptor in (client_master, client_slave, server_master, server_slave):
-            os.close(descriptor)
+        client_side.close()
+        server_side.close()

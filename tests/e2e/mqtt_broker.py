@@ -6,14 +6,7 @@ import pwd
 import socket
 import subprocess
 
-from support import run, wait_until
-
-LOOPBACK = "127.0.0.1"
-
-
-def free_port():
-    with socket.create_server((LOOPBACK, 0)) as server:
-        return server.getsockname()[1]
+from support import LOOPBACK, free_port, run, wait_until
 
 
 def is_listening(port):

@@ -3,10 +3,10 @@
 import ipaddress
 import struct
 
-from support import with_crc
+from protocol_frames import read_registers
 
-START = 1_750_000_000  # Seconds since 1970.
-UPPER_PDU = 252
+START = 1_750_000_000  # 2025-06-15 15:06:40 UTC.
+RAW_IP, USER_0, UPPER_PDU = 101, 147, 252  # Link types.
 
 
 def polls(count, device=1, registers=2):
@@ -14,24 +14,24 @@ def polls(count, device=1, registers=2):
     frames = []
     for n in range(count):
         values = bytes((n + 7 * i) % 256 for i in range(2 * registers))
-        frames.append(with_crc(struct.pack(">BBHH", device, 3, n % 65536, registers)))
-        frames.append(with_crc(bytes([device, 3, len(values)]) + values))
+        frames += read_registers(device, n % 65536, values)
     return frames
 
 
-def raws(records):
-    return [bytes.fromhex(record["raw"]) for record in records]
+def timed_pcap(packets, link_type=USER_0, order="<", nanoseconds=False):
+    """A classic pcap file of (seconds since 1970, bytes)."""
+    magic, ticks = (0xA1B23C4D, 10**9) if nanoseconds else (0xA1B2C3D4, 10**6)
+    parts = [struct.pack(order + "IHHiIII", magic, 2, 4, 0, 0, 262144, link_type)]
+    for time, packet in packets:
+        stamp = divmod(int(time) * ticks + round(time % 1 * ticks), ticks)
+        parts += [struct.pack(order + "4I", *stamp, len(packet), len(packet)), packet]
+    return b"".join(parts)
 
 
 def pcap(link_type, packets, order="<", nanoseconds=False, step=0.125):
-    """A classic pcap file whose packets are `step` seconds apart."""
-    magic, ticks = (0xA1B23C4D, 10**9) if nanoseconds else (0xA1B2C3D4, 10**6)
-    parts = [struct.pack(order + "IHHiIII", magic, 2, 4, 0, 0, 262144, link_type)]
-    for n, packet in enumerate(packets):
-        seconds, fraction = divmod(round(n * step * ticks), ticks)
-        parts += [struct.pack(order + "4I", START + seconds, fraction, len(packet), len(packet))]
-        parts += [packet]
-    return b"".join(parts)
+    """The packets are `step` seconds apart."""
+    timed = ((START + n * step, packet) for n, packet in enumerate(packets))
+    return timed_pcap(timed, link_type, order, nanoseconds)
 
 
 def padded(data):
@@ -58,9 +58,9 @@ class Pcapng:
     def interface(self, link_type, *options):
         return self.block(1, self.pack("HHI", link_type, 0, 0), options)
 
-    def packet(self, data, ticks=START * 10**6, interface=0):
+    def packet(self, data, ticks=START * 10**6, interface=0, options=()):
         head = self.pack("5I", interface, ticks >> 32, ticks % 2**32, len(data), len(data))
-        return self.block(6, head + data)
+        return self.block(6, head + data, options)
 
     def simple_packet(self, data):
         return self.block(3, self.pack("I", len(data)) + data)
@@ -76,8 +76,7 @@ def with_comments(packets):
     blocks = Pcapng()
     parts = [blocks.section(), blocks.interface(UPPER_PDU)]
     for data, comment in packets:
-        head = blocks.pack("5I", 0, 0, 0, len(data), len(data))
-        parts.append(blocks.block(6, head + data, [(1, comment)] if comment else []))
+        parts.append(blocks.packet(data, ticks=0, options=[(1, comment)] if comment else []))
     return b"".join(parts)
 
 

@@ -1,9 +1,11 @@
 """Faults and odd but healthy habits, each as one exchange on a report_traffic.Bus."""
 
-from report_traffic import flip_bit, line_levels, overlap, receive
+from logic_files import line_levels
+from report_traffic import flip_bit, overlap, receive
 
 VICTIM = 2
 FAULTS = {}
+EXPECTED = {}  # For each fault, the finding and its address.
 HABITS = {}
 
 # How many bytes the checksum has, and how many follow it.
@@ -20,11 +22,12 @@ def fault(finding, address=VICTIM):
     """Registers an exchange with what it must give. With an address, it hits only that device."""
 
     def register(exchange):
-        def aimed(bus, asked):
+        def at_address(bus, asked):
             exchange(bus, asked) if address in (None, asked) else bus.healthy(asked)
 
-        FAULTS[exchange.__name__] = (aimed, (finding, address))
-        return aimed
+        FAULTS[exchange.__name__] = at_address
+        EXPECTED[exchange.__name__] = (finding, address)
+        return at_address
 
     return register
 
@@ -172,7 +175,7 @@ def flipped_bits_everywhere(bus, address):
     bus.answer(address, flip_bit(reply, bus.dice) if bus.dice.random() < 0.2 else reply)
 
 
-def cut(bus, address, damage):
+def damage_every_other_reply(bus, address, damage):
     bus.ask(address)
     reply = bus.protocol.reply(address)
     bus.answer(address, damage(reply) if bus.round % 2 else reply)
@@ -180,17 +183,17 @@ def cut(bus, address, damage):
 
 @fault("truncated_frames")
 def last_byte_lost(bus, address):
-    cut(bus, address, lambda reply: reply[:-1])
+    damage_every_other_reply(bus, address, lambda reply: reply[:-1])
 
 
 @fault("truncated_frames")
 def last_bytes_lost(bus, address):
-    cut(bus, address, lambda reply: reply[: -bus.dice.randint(2, 4)])
+    damage_every_other_reply(bus, address, lambda reply: reply[: -bus.dice.randint(2, 4)])
 
 
 @fault("truncated_frames")
 def last_bits_raised(bus, address):
-    cut(bus, address, lambda reply: reply[:-1] + bytes([reply[-1] | 0xF0]))
+    damage_every_other_reply(bus, address, lambda reply: reply[:-1] + bytes([reply[-1] | 0xF0]))
 
 
 @fault("truncated_frames")
@@ -201,7 +204,9 @@ def first_byte_always_lost(bus, address):
 
 @fault("truncated_frames")
 def driver_enabled_late(bus, address):
-    cut(bus, address, lambda reply: receive(line_levels(reply)[bus.dice.randint(3, 14) :]))
+    damage_every_other_reply(
+        bus, address, lambda reply: receive(line_levels(reply)[bus.dice.randint(3, 14) :])
+    )
 
 
 @fault("glitch_bytes", None)

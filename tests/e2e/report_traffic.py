@@ -3,12 +3,22 @@
 A recording is a list of (seconds, bytes, sender), where the sender is "TX" or "RX".
 """
 
-import json
 import random
 import struct
 from datetime import datetime
 
-from support import bustap, maxcomm_frame, mk2_frame, with_crc
+from logic_files import line_levels
+from packet_files import timed_pcap
+from protocol_frames import (
+    floats,
+    maxcomm_frame,
+    mk2_frame,
+    modbus_ascii_frame,
+    with_crc,
+    with_sum,
+    words,
+)
+from support import report_on
 
 START = 1_750_000_000.25
 FORMS = ["raw", "pcap", "log"]
@@ -33,13 +43,10 @@ class ModbusRtu:
 
     def reply(self, address):
         if self.floats:
-            numbers = [self.dice.uniform(1, 400) for _ in range(self.count // 2)]
-            data = struct.pack(f">{len(numbers)}f", *numbers)
+            data = floats(*(self.dice.uniform(1, 400) for _ in range(self.count // 2)))
         else:
-            numbers = [
-                self.dice.randrange(self.dice.choice([1, 300, 5000])) for _ in range(self.count)
-            ]
-            data = struct.pack(f">{len(numbers)}H", *numbers)
+            limits = (self.dice.choice([1, 300, 5000]) for _ in range(self.count))
+            data = words(*map(self.dice.randrange, limits))
         return self.wrap(bytes([address, self.function, len(data)]) + data)
 
 
@@ -47,7 +54,7 @@ class ModbusAscii(ModbusRtu):
     id = "modbus_ascii"
 
     def wrap(self, message):
-        return b":%s\r\n" % (message + bytes([-sum(message) & 0xFF])).hex().upper().encode()
+        return modbus_ascii_frame(message)
 
 
 class Ism3xx(ModbusRtu):
@@ -88,12 +95,8 @@ class MtSensor:
         return b"#%02d7\r" % address
 
     def reply(self, address):
-        body = b"*%02d7 %6.1f %5.1f " % (
-            address,
-            self.dice.uniform(0, 1200),
-            self.dice.uniform(5, 60),
-        )
-        return b"\n" + body + bytes([sum(body) & 0xFF]) + b"\r"
+        values = self.dice.uniform(0, 1200), self.dice.uniform(5, 60)
+        return b"\n" + with_sum(b"*%02d7 %6.1f %5.1f " % (address, *values)) + b"\r"
 
 
 class Mk2:
@@ -182,15 +185,6 @@ class Bus:
         return self.frames
 
 
-def line_levels(data, line="8N1"):
-    levels = []
-    for byte in data:
-        bits = [byte >> i & 1 for i in range(int(line[0]))]
-        parity = {"N": [], "E": [sum(bits) % 2], "O": [1 - sum(bits) % 2]}[line[1]]
-        levels += [0] + bits + parity + [1] * int(line[2])
-    return levels
-
-
 def receive(levels, ratio=1.0, line="8N1", idle=1):
     """What a UART hears that runs at `ratio` times the speed of `levels`."""
     levels = [idle, *levels, idle]
@@ -235,16 +229,12 @@ def overlap(first, second, delay_in_bits):
 
 
 def render(frames, form):
-    """As a byte dump, as another sniffer's pcap (link type 147), or as a program's log."""
+    """As a byte dump, as another sniffer's pcap, or as a program's log."""
     frames = [frame for frame in frames if frame[1]]
     if form == "raw":
         return b"".join(data for _, data, _ in frames)
     if form == "pcap":
-        packets = [
-            struct.pack("<IIII", int(time), int(time % 1 * 1e6), len(data), len(data)) + data
-            for time, data, _ in frames
-        ]
-        return struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 147) + b"".join(packets)
+        return timed_pcap((time, data) for time, data, _ in frames)
     lines = [
         f"{datetime.fromtimestamp(time):%H:%M:%S.%f} {sender} {data.hex(' ').upper()}\n"
         for time, data, sender in frames
@@ -252,19 +242,5 @@ def render(frames, form):
     return "".join(lines).encode()
 
 
-def report_on(data, *options):
-    return json.loads(bustap("report", "-", "--format", "json", *options, stdin=data).stdout)
-
-
 def report(frames, form="raw", *options):
     return report_on(render(frames, form), *(["--input", "raw"] if form == "raw" else []), *options)
-
-
-def alarms(result):
-    """The errors and warnings, as (id, address)."""
-    return [(f["id"], f["address"]) for f in result["findings"] if f["severity"] != "info"]
-
-
-def only_finding(result):
-    (finding,) = result["findings"]
-    return finding

@@ -5,12 +5,12 @@ It shares nothing with bustap or its simulator. Run it to write the week of docs
 
 import math
 import random
-import struct
 import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from support import maxcomm_frame, with_crc
+from packet_files import timed_pcap
+from protocol_frames import INPUT, floats, inverter_says, read_registers
 
 HOUR, DAY = 3600, 86400
 MONDAY = 1_748_822_400  # 2 June 2025, 00:00 UTC. The plant stands at 50° N, 0° E.
@@ -71,12 +71,7 @@ def maxcomm(address, watts, today, total, keys=("PAC", "KDY")):
         "TKK": 21 + watts / 170,
     }
     payload = ";".join(f"{key}={int(numbers[key]):X}" for key in keys)
-    return maxcomm_frame(0xFB, address, ";".join(keys)), maxcomm_frame(address, 0xFB, payload)
-
-
-def read_registers(address, first, data, function=3):
-    request = with_crc(struct.pack(">BBHH", address, function, first, len(data) // 2))
-    return request, with_crc(bytes([address, function, len(data)]) + data)
+    return inverter_says(address, payload)
 
 
 def sdm_meter(address, watts):
@@ -84,16 +79,7 @@ def sdm_meter(address, watts):
     volts = [231 + phase - watts / 9000 for phase in range(3)]
     powers = [watts * share for share in (0.36, 0.33, 0.31)]
     amps = [abs(power) / volt for power, volt in zip(powers, volts, strict=True)]
-    return read_registers(address, 0, struct.pack(">9f", *volts, *amps, *powers), function=4)
-
-
-def capture(packets):
-    """A pcap file of (seconds since 1970, frame)."""
-    parts = [struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 262144, 147)]
-    for time, frame in packets:
-        seconds, micros = divmod(round(time * 1e6), 10**6)
-        parts += [struct.pack("<4I", seconds, micros, len(frame), len(frame)), frame]
-    return b"".join(parts)
+    return read_registers(address, 0, floats(*volts, *amps, *powers), INPUT)
 
 
 @dataclass
@@ -102,11 +88,11 @@ class Plant:
     days: int = 7
     seed: int = 1
     step: int = 1200  # Seconds between polls.
-    speak: object = maxcomm
+    exchange: object = maxcomm
     sleeps: bool = True
     meter: int = 0  # Its address, if there is one.
     start: int = MONDAY
-    unheard: tuple = ()  # Each (from, to) in days.
+    unheard: tuple = ()  # Gaps in the recording, each (from, to) in days.
     sky: object = None
 
     def packets(self):
@@ -126,7 +112,7 @@ class Plant:
                 self.yields[address][int(day)] += watts * self.step / HOUR / 1000
                 totals[address] += watts * self.step / HOUR / 1000
                 today = self.yields[address][int(day)]
-                request, reply = self.speak(address, watts, today * 1000, totals[address] * 1000)
+                request, reply = self.exchange(address, watts, today * 1000, totals[address] * 1000)
                 silent = any(start <= day < end for start, end in roof.dropouts)
                 if heard:
                     yield time, request
@@ -139,7 +125,7 @@ class Plant:
                 yield from [(time, request), (time + 0.03, reply)]
 
     def save(self, path):
-        path.write_bytes(capture(self.packets()))
+        path.write_bytes(timed_pcap(self.packets()))
         return path
 
 
@@ -157,7 +143,7 @@ def farm(step=1200):
     ]
     keys = ("PAC", "KDY", "UL1", "TKK")
     sky = weather(8, 7, halves=[1, 1, 0.8, 0.6, 0.3, 0.5, 1, 0.9, 0.7, 0.8, 0.1, 0.2, 0.9, 1])
-    return Plant(roofs, sky=sky, step=step, meter=20, speak=lambda *state: maxcomm(*state, keys))
+    return Plant(roofs, sky=sky, step=step, meter=20, exchange=lambda *state: maxcomm(*state, keys))
 
 
 if __name__ == "__main__":

@@ -1,8 +1,9 @@
-"""What the end-to-end tests share: the built programs, the corpus and independent checksums."""
+"""Runs the built programs, and reads what they print."""
 
 import json
 import os
 import shutil
+import socket
 import subprocess
 import time
 from pathlib import Path
@@ -13,19 +14,22 @@ ROOT = Path(__file__).resolve().parents[2]
 BIN = Path(os.environ.get("BUSTAP_BIN", ROOT / "build" / "bin")).resolve()
 BUSTAP = BIN / "bustap"
 SIM = BIN / "bustap-sim"
-CORPUS = Path(os.environ.get("BUSTAP_CORPUS", ROOT.parent / "shared" / "corpus"))
+DESCRIBED = sorted(path.stem for path in ROOT.glob("dissectors/protocols/*.yaml"))
+LOOPBACK = "127.0.0.1"
 DEADLINE = 60  # Seconds that a test waits for anything.
 
 # tests/run.sh unpacks the servers that are not installed. An ordinary user's PATH has no sbin.
 SERVERS = sorted(map(str, ROOT.glob("build/servers/*/usr/*bin")))
 os.environ["PATH"] = os.pathsep.join([os.environ["PATH"], "/usr/sbin", *SERVERS])
 
-needs_corpus = pytest.mark.skipif(not CORPUS.is_dir(), reason=f"no corpus at {CORPUS}")
-
 
 def needs(*programs):
     missing = [name for name in programs if shutil.which(name) is None]
     return pytest.mark.skipif(bool(missing), reason=f"not installed: {', '.join(missing)}")
+
+
+def has_address_sanitizer():
+    return b"__asan_init" in BUSTAP.read_bytes()
 
 
 def run(*command, status=0, stdin=b"", timeout=120, **options):
@@ -49,6 +53,16 @@ def bustap(*arguments, **options):
     return result
 
 
+def simulate(*arguments):
+    """What bustap-sim writes to standard output."""
+    return run(SIM, *arguments, "-o", "-").stdout
+
+
+def free_port():
+    with socket.create_server((LOOPBACK, 0)) as server:
+        return server.getsockname()[1]
+
+
 def wait_until(condition, what="the condition"):
     deadline = time.monotonic() + DEADLINE
     while not condition():
@@ -60,36 +74,74 @@ def parse_jsonl(text):
     return [json.loads(line) for line in text.splitlines()]
 
 
+def decode_with_messages(*arguments, **options):
+    """The records of `bustap decode`, and its standard error."""
+    result = bustap("decode", "--format", "jsonl", *arguments, **options)
+    return parse_jsonl(result.stdout), result.stderr
+
+
 def decode(*arguments, **options):
-    """The records of `bustap decode`."""
-    return parse_jsonl(bustap("decode", "--format", "jsonl", *arguments, **options).stdout)
+    return decode_with_messages(*arguments, **options)[0]
+
+
+def decode_dump(frames, *arguments):
+    """The frames follow each other without a pause."""
+    return decode("--input", "raw", *arguments, "-", stdin=b"".join(frames))
+
+
+def decode_bursts(frames, *arguments):
+    """There is a pause before each frame."""
+    log = "".join(f"RX: {frame.hex(' ')}\n" for frame in frames)
+    return decode(*arguments, "-", stdin=log.encode())
+
+
+def raws(records):
+    return [bytes.fromhex(record["raw"]) for record in records]
 
 
 def joined_raw(records):
-    return bytes.fromhex("".join(record["raw"] for record in records))
+    return b"".join(raws(records))
 
 
 def intact(records):
-    return [bytes.fromhex(record["raw"]) for record in records if record["status"] == "ok"]
+    return raws(record for record in records if record["status"] == "ok")
 
 
-def with_crc(body):
-    """A Modbus RTU frame from its hex or bytes without the CRC."""
-    body = bytes.fromhex(body) if isinstance(body, str) else bytes(body)
-    crc = 0xFFFF
-    for byte in body:
-        crc ^= byte
-        for _ in range(8):
-            crc = crc >> 1 ^ (0xA001 if crc & 1 else 0)
-    return body + crc.to_bytes(2, "little")
+def values_of(*records):
+    """The latest value of each name."""
+    return {value["name"]: value for record in records for value in record["values"]}
 
 
-def maxcomm_frame(source, destination, payload, length_error=0):
-    body = f"{source:02X};{destination:02X};{len(payload) + 19 + length_error:02X}|64:{payload}|"
-    return f"{{{body}{sum(body.encode()):04X}}}".encode()
+def readings_of(record):
+    """Each value's number, or else its text."""
+    return {value["name"]: value.get("value", value.get("text")) for value in record["values"]}
 
 
-def mk2_frame(body):
-    """An MK2 frame from its bytes between the length and the checksum."""
-    frame = bytes([len(body), *body])
-    return frame + bytes([-sum(frame) & 0xFF])
+def report_json(*arguments, **options):
+    return json.loads(bustap("report", "--format", "json", *arguments, **options).stdout)
+
+
+def report_on(data, *arguments):
+    return report_json("-", *arguments, stdin=data)
+
+
+def findings_of(report):
+    return {finding["id"]: finding for finding in report["findings"]}
+
+
+def alarms(report):
+    """The errors and warnings, as (id, address)."""
+    return [(f["id"], f["address"]) for f in report["findings"] if f["severity"] != "info"]
+
+
+def alarm_ids(report):
+    return {name for name, _ in alarms(report)}
+
+
+def only_finding(report):
+    (finding,) = report["findings"]
+    return finding
+
+
+def exchange_counts(report):
+    return [(d["requests"], d["responses"], d["timeouts"]) for d in report["devices"]]

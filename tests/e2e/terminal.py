@@ -14,8 +14,9 @@ PROMPT = "ready$"
 
 
 class Terminal:
-    def __init__(self, folder, width=80, height=24):
+    def __init__(self, folder):
         self.folder = folder
+        self.shell = None
         self.environment = os.environ | {
             "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}",
             "LC_ALL": "C.UTF-8",
@@ -24,6 +25,8 @@ class Terminal:
         }
         for name in ["TMUX", "NO_COLOR", "LINES", "COLUMNS"]:
             self.environment.pop(name, None)
+
+    def open(self, width=80, height=24):
         shell = ["bash", "--norc", "--noprofile", "--noediting"]
         self.tmux("-f", "/dev/null", "new-session", "-d", "-x", width, "-y", height, *shell)
         self.wait_for(PROMPT)

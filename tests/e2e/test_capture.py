@@ -4,7 +4,6 @@ import fcntl
 import os
 import random
 import signal
-import struct
 import subprocess
 import termios
 import time
@@ -92,10 +91,8 @@ def test_standard_input_and_a_file_end_at_their_end(tmp_path):
     for source in ["-", tmp_path / "dump"]:
         records = parse_jsonl(bustap("capture", source, "--format", "jsonl", stdin=sent).stdout)
         assert [record["status"] for record in records] == ["ok"] * 100
-    assert (
-        joined_raw(decode("-", stdin=run(BUSTAP, "capture", "-", "-w", "-", stdin=sent).stdout))
-        == sent
-    )
+    capture = run(BUSTAP, "capture", "-", "-w", "-", stdin=sent).stdout
+    assert joined_raw(decode("-", stdin=capture)) == sent
 
 
 def test_standard_input_takes_settings_after_an_at_sign(tmp_path):
@@ -194,7 +191,7 @@ def test_a_tty_as_standard_input_is_refused(rig):
         ("/dev/null", 1, "not a serial port"),
         (".", 1, "is a folder"),
         ("port@fast", 2, "9600,8E1"),
-        ("tcp://nowhere", 2, "HOST:PORT"),
+        ("tcp://127.0.0.1", 2, "HOST:PORT"),
         ("- -", 2, "named twice"),
         ("- --join", 2, "two sources"),
         ("a@2400 b@9600 --join", 2, "same settings"),
@@ -213,56 +210,6 @@ def test_a_mistake_gets_one_line_and_touches_no_file(tmp_path, arguments, status
     error = bustap("capture", *arguments.split(), status=status, cwd=tmp_path).stderr
     assert words in error and error.count("\n") == 1
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"old": "precious"}
-
-
-def test_a_terminal_gets_a_status_line_and_silence_a_hint(rig, tmp_path):
-    bus, silent, terminal = rig.pty(), rig.pty(), rig.pty(raw=True)
-    fcntl.ioctl(terminal.slave, termios.TIOCSWINSZ, struct.pack("4H", 24, 200, 0, 0))
-    arguments = [f"{bus.path}@9600", silent.path, "-q", "-w", tmp_path / "a.pcapng"]
-    rig.start(*arguments, stderr=terminal.slave, env=os.environ | {"TERM": "xterm"})
-    shown = bytearray()
-
-    def wait_to_show(text):
-        wait_until(lambda: shown.extend(terminal.came_back()) or text.encode() in shown, text)
-
-    wait_to_show("listening")
-    bus.write(polls(2))
-    wait_to_show(f"{silent.path}: nothing heard")
-    bus.write(b"".join(poll(device=2)))
-    wait_to_show("9600 8N1: 6 frames, 0 errors, 2 devices")
-    wait_to_show("B a day")
-    assert f"{bus.path}: nothing heard".encode() not in shown
-
-
-def test_a_finding_is_told_while_running_and_again_in_the_closing_report(rig):
-    bus = rig.pty()
-    listener = rig.listen(f"{bus.path}@115200")
-
-    def poll_both():
-        for frame in [*poll(), poll(device=2)[0]]:
-            bus.write(frame)
-            time.sleep(0.05)
-        return "no_reply" in listener.said()
-
-    wait_until(poll_both, "the finding")
-    listener.stop()
-    assert listener.said().count("error: no_reply") == 2
-    assert listener.said().count("Timeouts") == 1
-    report = [line for line in listener.said().splitlines() if not line.startswith("bustap:")]
-    assert max(map(len, report)) <= 80
-
-
-def test_the_start_of_a_scan_raises_no_alarm(rig):
-    bus = rig.pty()
-    listener = rig.listen(f"{bus.path}@115200")
-    for address in range(2, 11):
-        for _ in range(7):
-            bus.write(poll(device=address)[0])
-            time.sleep(0.04)
-    bus.write(b"".join(poll()))
-    listener.stop()
-    told_while_running = listener.said().partition("No faults found")[0]
-    assert "error:" not in told_while_running
 
 
 def test_a_reader_that_leaves_ends_the_capture_quietly(rig):

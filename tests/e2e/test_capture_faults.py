@@ -1,4 +1,4 @@
-"""What a month on a plant brings: kills, full disks, stalled readers, unplugging and rotation."""
+"""`bustap capture` with kills, full disks, stalled readers and unplugged ports."""
 
 import re
 import resource
@@ -7,23 +7,12 @@ import subprocess
 
 import pytest
 from listening import poll, polls
-from support import (
-    DEADLINE,
-    bustap,
-    decode,
-    joined_raw,
-    mk2_frame,
-    needs,
-    parse_jsonl,
-    run,
-    wait_until,
-    with_crc,
-)
+from protocol_frames import read_registers
+from support import DEADLINE, bustap, decode, joined_raw, needs, parse_jsonl, wait_until
 
 # As JSON, these replies overfill the display's 16 MiB.
-LONG_REPLY = with_crc(bytes([1, 3, 250]) + bytes(range(250)))
 FLOOD_POLLS = 2500
-FLOOD = (with_crc("01 03 00 00 00 7D") + LONG_REPLY) * FLOOD_POLLS
+FLOOD = b"".join(read_registers(1, 0, bytes(range(250)))) * FLOOD_POLLS
 
 
 def test_a_killed_capture_holds_all_that_it_showed(rig, tmp_path):
@@ -39,18 +28,8 @@ def test_the_file_is_synced_while_the_capture_runs(rig, tmp_path):
     bus, trace = rig.pty(), tmp_path / "trace"
     trace.touch()
     listener = rig.listen(bus.path, "-w", tmp_path / "a.pcapng")
-    tracer = rig.spawn(
-        "strace",
-        "-f",
-        "-y",
-        "-e",
-        "fdatasync",
-        "-o",
-        trace,
-        "-p",
-        listener.process.pid,
-        stderr=subprocess.PIPE,
-    )
+    options = ["-f", "-y", "-e", "fdatasync", "-o", trace, "-p", listener.process.pid]
+    tracer = rig.spawn("strace", *options, stderr=subprocess.PIPE)
     if b"attached" not in tracer.stderr.readline():
         pytest.skip("strace may not attach here")
     wait_until(lambda: bus.write(polls(1)) or "a.pcapng>" in trace.read_text(), "a sync")
@@ -84,10 +63,8 @@ def test_a_stalled_output_loses_only_counted_lines(rig, tmp_path, has_file):
     assert len(shown) > 15_000_000
     assert shown.count(b"\n") + skipped == 2 * FLOOD_POLLS
     if has_file:
-        assert (
-            f"{len(FLOOD)} bytes, {2 * FLOOD_POLLS} frames"
-            in bustap("decode", "-q", capture).stderr
-        )
+        summary = bustap("decode", "-q", capture).stderr
+        assert f"{len(FLOOD)} bytes, {2 * FLOOD_POLLS} frames" in summary
 
 
 def test_a_short_stall_skips_nothing(rig):
@@ -135,61 +112,6 @@ def test_a_pty_named_by_its_number_ends_when_it_is_closed(rig):
     bus.close()
     listener.wait()
     assert "closed at the other end" in listener.said()
-
-
-def ring(folder):
-    return sorted(folder.glob("plant_*Z.pcapng"))
-
-
-def test_rotation_by_size_loses_nothing_and_keeps_polls_whole(tmp_path):
-    bustap(
-        "capture", "-", "-w", tmp_path / "plant.pcapng", "--rotate-size", "10k", stdin=polls(200)
-    )
-    files = [decode(path) for path in ring(tmp_path)]
-    assert len(files) > 5
-    assert ring(tmp_path)[0].name.startswith("plant_000001_")
-    assert all(path.stat().st_size < 11_000 for path in ring(tmp_path))
-    assert b"".join(map(joined_raw, files)) == polls(200)
-    assert all(records[0]["direction"] == "request" for records in files)
-
-
-def test_a_ring_keeps_the_newest_files_across_a_restart_and_no_others_are_touched(tmp_path):
-    bystanders = [tmp_path / "plant_000001_notes.pcapng", tmp_path / "plant.pcapng"]
-    for path in bystanders:
-        path.touch()
-    options = ["-w", tmp_path / "plant.pcapng", "--rotate-size", "10k", "--keep", 3]
-    bustap("capture", "-", *options, stdin=polls(200))
-    bustap("capture", "-", *options, stdin=polls(1, first=200))
-    assert len(ring(tmp_path)) == 3
-    kept = joined_raw(decode(*ring(tmp_path)))
-    assert len(kept) > len(polls(1)) and polls(201).endswith(kept)
-    assert all(path.exists() for path in bystanders)
-
-
-def test_rotation_by_time_makes_no_empty_files(rig, tmp_path):
-    bus = rig.pty()
-    listener = rig.listen(bus.path, "-w", tmp_path / "plant.pcapng", "--rotate-time", 0.1)
-    wait_until(lambda: bus.write(polls(1)) or len(ring(tmp_path)) >= 3)
-    records = listener.stop()
-    files = [decode(path) for path in ring(tmp_path)]
-    assert all(files)
-    assert b"".join(map(joined_raw, files)) == joined_raw(records)
-
-
-@needs("tshark")
-def test_the_last_file_of_a_ring_stands_alone_with_its_mk2_scales(tmp_path):
-    def mk2(body):
-        return mk2_frame(bytes.fromhex(body))
-
-    scale = mk2("FF 57 36 04 00") + mk2("FF 57 8E F6 7F 8F 00 00")  # Tenths, unlike the custom.
-    reading = mk2("FF 57 30 04 00") + mk2("FF 57 85 08 02")
-    options = ["-w", tmp_path / "plant.pcapng", "--rotate-size", "4k", "--keep", 1]
-    bustap("capture", "-", *options, stdin=scale + reading * 100)
-    [last] = ring(tmp_path)
-    records = decode(last)
-    [value] = records[-1]["values"]
-    assert value["value"] == 52 and "assumed" not in value
-    assert run("tshark", "-r", last).stdout.count(b"\n") == len(records)
 
 
 def test_decoding_and_analysis_share_a_map(tmp_path):

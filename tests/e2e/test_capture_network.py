@@ -1,34 +1,30 @@
 """Serial servers on loopback: a real ser2net in front of a pty, and sockets that misbehave."""
 
-import json
 import socket
-import struct
 import time
 from pathlib import Path
 
 import pytest
-from listening import poll, polls
-from support import DEADLINE, bustap, decode, joined_raw, needs, wait_until
+from listening import poll, polls, reset_on_close, url_of
+from support import (
+    DEADLINE,
+    LOOPBACK,
+    bustap,
+    decode,
+    free_port,
+    joined_raw,
+    needs,
+    report_json,
+    wait_until,
+)
 
-TELNET_TRAP = b"".join(poll(0xFFFD2CFF) + poll(0x0D00FFFF))
-
-
-@pytest.fixture
-def server():
-    with socket.create_server(("127.0.0.1", 0)) as listening:
-        listening.settimeout(DEADLINE)
-        yield listening
-
-
-def url(server, scheme="tcp"):
-    return f"{scheme}://127.0.0.1:{server.getsockname()[1]}"
+# Frames with bytes that Telnet would take for commands.
+LIKE_TELNET = b"".join(poll(0xFFFD2CFF) + poll(0x0D00FFFF))
 
 
 def start_ser2net(rig, protocol):
     """Returns the bus and the server's host:port."""
-    bus = rig.pty(raw=True)
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    bus, port = rig.pty(raw=True), free_port()
     configuration = rig.folder / "ser2net.yaml"
     configuration.write_text(
         "connection: &bus\n"
@@ -48,10 +44,10 @@ def test_a_raw_port_is_heard_and_a_second_client_is_told_why_not(rig):
     listener = rig.start(f"tcp://{address}@9600").wait_to_say("not passive")
     wait_until(lambda: bus.speed() == 4800)
     assert "another client" in bustap("capture", f"tcp://{address}", status=1).stderr
-    bus.write(TELNET_TRAP)
-    listener.wait_for_bytes(len(TELNET_TRAP))
+    bus.write(LIKE_TELNET)
+    listener.wait_for_bytes(len(LIKE_TELNET))
     assert bus.speed() == 4800
-    assert joined_raw(listener.stop()) == TELNET_TRAP
+    assert joined_raw(listener.stop()) == LIKE_TELNET
     assert bus.came_back() == b""
 
 
@@ -60,18 +56,18 @@ def test_a_raw_port_is_heard_and_a_second_client_is_told_why_not(rig):
 def test_rfc2217_changes_the_servers_speed_only_when_asked(rig, settings, speed):
     bus, address = start_ser2net(rig, "telnet(rfc2217),tcp")
     listener = rig.start(f"rfc2217://{address}{settings}").wait_to_say(f"port is at {speed} 8N1")
-    bus.write(TELNET_TRAP)
-    listener.wait_for_bytes(len(TELNET_TRAP))
+    bus.write(LIKE_TELNET)
+    listener.wait_for_bytes(len(LIKE_TELNET))
     assert bus.speed() == speed
-    assert joined_raw(listener.stop()) == TELNET_TRAP
+    assert joined_raw(listener.stop()) == LIKE_TELNET
     assert bus.came_back() == b""
 
 
 @pytest.mark.parametrize("scheme", ["tcp", "rfc2217"])
 def test_nothing_is_sent_to_a_raw_port_whatever_it_is_called(rig, server, scheme):
-    listener = rig.start(url(server, scheme) + "@9600,8E1")
+    listener = rig.start(url_of(server, scheme) + "@9600,8E1")
     with server.accept()[0] as connection:
-        connection.sendall(TELNET_TRAP)
+        connection.sendall(LIKE_TELNET)
         connection.shutdown(socket.SHUT_WR)
         listener.wait()
         assert connection.recv(100) == b""
@@ -79,17 +75,17 @@ def test_nothing_is_sent_to_a_raw_port_whatever_it_is_called(rig, server, scheme
 
 
 def test_a_lost_connection_fails_after_its_bytes_and_is_not_retried(rig, server):
-    listener = rig.start(url(server))
+    listener = rig.start(url_of(server))
     with server.accept()[0] as connection:
         connection.sendall(polls(3))
         listener.wait_for_bytes(len(polls(3)))
-        connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+        reset_on_close(connection)
     assert joined_raw(listener.wait(status=1)) == polls(3)
     assert "connection was lost" in listener.said()
 
 
 def test_reconnect_backs_off_and_notes_the_gap(rig, server, tmp_path):
-    listener = rig.start(url(server), "--reconnect", "-w", tmp_path / "a.pcapng")
+    listener = rig.start(url_of(server), "--reconnect", "-w", tmp_path / "a.pcapng")
     for number, wait in enumerate(["1 s", "2 s"]):
         with server.accept()[0] as connection:
             connection.sendall(polls(1, number))
@@ -100,17 +96,16 @@ def test_reconnect_backs_off_and_notes_the_gap(rig, server, tmp_path):
     assert decode(tmp_path / "a.pcapng") == records
 
 
-def test_a_refused_connection_is_one_line_and_leaves_no_file(tmp_path):
-    with socket.socket() as closed:
-        closed.bind(("127.0.0.1", 0))
-        error = bustap("capture", url(closed), "-w", tmp_path / "a.pcapng", status=1).stderr
+def test_a_refused_connection_is_one_line_and_leaves_no_file(closed_port, tmp_path):
+    url = f"tcp://{LOOPBACK}:{closed_port}"
+    error = bustap("capture", url, "-w", tmp_path / "a.pcapng", status=1).stderr
     assert "cannot connect: Connection refused" in error and error.count("\n") == 1
     assert not list(tmp_path.iterdir())
 
 
 def test_a_stalled_connection_damages_no_frame(rig, server, tmp_path):
     request, reply = poll()
-    listener = rig.start(url(server) + "@9600", "-w", tmp_path / "a.pcapng")
+    listener = rig.start(url_of(server) + "@9600", "-w", tmp_path / "a.pcapng")
     with server.accept()[0] as connection:
         connection.sendall(polls(2) + request + reply[:4])
         time.sleep(0.8)
@@ -118,25 +113,23 @@ def test_a_stalled_connection_damages_no_frame(rig, server, tmp_path):
     records = listener.wait()
     assert [record["status"] for record in records] == ["ok"] * 6
     assert decode(tmp_path / "a.pcapng") == records
-    assert json.loads(bustap("report", "--format=json", tmp_path / "a.pcapng").stdout)[
-        "findings"
-    ] == []
+    assert report_json(tmp_path / "a.pcapng")["findings"] == []
 
 
 def test_a_speed_that_the_server_never_confirmed_is_not_recorded(rig, server, tmp_path):
-    listener = rig.start(url(server, "rfc2217") + "@19200", "-w", tmp_path / "a.pcapng")
+    listener = rig.start(url_of(server, "rfc2217") + "@19200", "-w", tmp_path / "a.pcapng")
     with server.accept()[0] as connection:
         listener.wait_to_say("Use --negotiate")
-        connection.sendall(TELNET_TRAP)
+        connection.sendall(LIKE_TELNET)
         connection.shutdown(socket.SHUT_WR)
-        assert joined_raw(listener.wait()) == TELNET_TRAP
+        assert joined_raw(listener.wait()) == LIKE_TELNET
         assert connection.recv(100) == b""
     assert b"19200 8N1" not in (tmp_path / "a.pcapng").read_bytes()
 
 
-def test_negotiate_opens_the_talk_with_a_server_that_waits(rig, server, tmp_path):
+def test_negotiate_speaks_first_to_a_server_that_waits(rig, server, tmp_path):
     capture = tmp_path / "a.pcapng"
-    listener = rig.start(url(server, "rfc2217") + "@19200", "--negotiate", "-w", capture)
+    listener = rig.start(url_of(server, "rfc2217") + "@19200", "--negotiate", "-w", capture)
     with server.accept()[0] as connection, connection.makefile("rb") as client:
         connection.settimeout(DEADLINE)
         assert client.read(6) == bytes.fromhex("FF FB 2C  FF FD 00")
@@ -145,7 +138,7 @@ def test_negotiate_opens_the_talk_with_a_server_that_waits(rig, server, tmp_path
         for setting in ("65 00004B00", "66 08", "67 03", "68 01"):
             connection.sendall(bytes.fromhex(f"FF FA 2C {setting} FF F0"))
         listener.wait_to_say("port is at 19200 8E1")
-        connection.sendall(TELNET_TRAP.replace(b"\xff", b"\xff\xff"))
+        connection.sendall(LIKE_TELNET.replace(b"\xff", b"\xff\xff"))
         connection.shutdown(socket.SHUT_WR)
-        assert joined_raw(listener.wait()) == polls(1) + TELNET_TRAP
+        assert joined_raw(listener.wait()) == polls(1) + LIKE_TELNET
     assert b"19200 8E1" in capture.read_bytes()

@@ -8,21 +8,20 @@ from pathlib import Path
 
 import pytest
 from compare_plants import (
-    HOLDING,
     HOUR,
     NOON,
     WEEK,
     measure,
     modbus,
     pcapng,
-    poll,
+    polled,
     pylontech,
-    read,
     solarmax,
     write,
 )
+from protocol_frames import read_registers, with_crc
 from report_traffic import flip_bit, render
-from support import BUSTAP, SIM, bustap, run, with_crc
+from support import BUSTAP, bustap, run, simulate
 
 EXAMPLE = [Path(__file__).parent / "captures" / f"compare-{x}.pcap" for x in ("before", "after")]
 LATER = NOON + WEEK
@@ -30,8 +29,8 @@ NIGHT = LATER + 11 * HOUR
 SHINING = {"PAC": range(4000, 5000), "SYS": "4E24,0", "KT0": 20_000}
 
 
-@pytest.fixture(name="compare")
-def compare_fixture(tmp_path):
+@pytest.fixture
+def compare(tmp_path):
     def compare(before, after, *options, text=False):
         paths = [tmp_path / "before", tmp_path / "after"]
         for path, data in zip(paths, [before, after], strict=True):
@@ -50,8 +49,8 @@ def found(result):
     ]
 
 
-def simulate(*options):
-    return run(SIM, "-o", "-", "--format", "pcapng", "--compact", *options).stdout
+def compact_capture(*options):
+    return simulate("--format", "pcapng", "--compact", *options)
 
 
 def test_the_example_gives_its_three_changes_with_the_setting_first():
@@ -111,9 +110,9 @@ def test_what_is_asked_seldom_is_not_missed_in_a_short_recording(compare):
         yield measure(1, dice)
         if number % 30 == 20:
             yield measure(9, dice)
-            yield read(1, HOLDING, 600, [5])
+            yield read_registers(1, 600, [5])
 
-    long, short = poll(exchanges, rounds=300), poll(exchanges, rounds=15)
+    long, short = polled(exchanges, rounds=300), polled(exchanges, rounds=15)
     for result in compare(long, short), compare(short, long):
         assert found(result) == []
         assert "Device 9 answered only in" in result["notes"][0]
@@ -123,9 +122,9 @@ def test_what_is_read_only_at_the_start_is_no_polling(compare):
     def exchanges(number, dice):
         yield measure(1, dice)
         if number < 4:
-            yield read(1, HOLDING, 600, [5])
+            yield read_registers(1, 600, [5])
 
-    assert found(compare(poll(exchanges), modbus([1], rounds=60))) == []
+    assert found(compare(polled(exchanges), modbus([1], rounds=60))) == []
 
 
 def test_a_device_at_a_new_address_keeps_its_settings_compared(compare):
@@ -219,11 +218,11 @@ def hybrid(volts, day, rounds=6):
     """Measurements, counters and settings are all holding registers, in blocks of their own."""
 
     def exchanges(_, dice):
-        yield read(1, HOLDING, 70, [21_034 + 91 * day, 0, 19_876 + 57 * day, 5000, 0, 1000])
-        yield read(1, HOLDING, 183, [dice.randrange(5300, 5310), 61 + day])
-        yield read(1, HOLDING, 200, [1, 576, volts, 540, 280, 0, 100, 120])
+        yield read_registers(1, 70, [21_034 + 91 * day, 0, 19_876 + 57 * day, 5000, 0, 1000])
+        yield read_registers(1, 183, [dice.randrange(5300, 5310), 61 + day])
+        yield read_registers(1, 200, [1, 576, volts, 540, 280, 0, 100, 120])
 
-    return poll(exchanges, start=NOON + day * 24 * HOUR, rounds=rounds)
+    return polled(exchanges, start=NOON + day * 24 * HOUR, rounds=rounds)
 
 
 @pytest.mark.parametrize("rounds", [1, 6])
@@ -293,7 +292,7 @@ def test_a_setting_that_is_only_written_counts_but_no_clock(compare, address):
                 yield write(address, 40, [limit])
                 yield write(address, 210, divmod(int(start), 0x10000))
 
-        return poll(exchanges, start=start)
+        return polled(exchanges, start=start)
 
     result = compare(plant(552, NOON), plant(560, NOON + 500))
     assert found(result) == [("value_changed", address, "holding_40", 552, 560)]
@@ -358,13 +357,13 @@ def test_another_kind_of_recording_is_no_difference(compare, form):
 
 
 def test_a_new_speed_is_one_difference(compare):
-    before, after = (simulate("--baud", baud, "--duration", 30) for baud in (19200, 2400))
+    before, after = (compact_capture("--baud", baud, "--duration", 30) for baud in (19200, 2400))
     assert found(compare(before, after)) == [("line_changed", None, None, "19200 8N1", "2400 8N1")]
 
 
-def test_an_unreadable_recording_hides_no_devices_behind_it(compare):
-    good = simulate("-p", "modbus_rtu", "--duration", 4)
-    bad = simulate("-p", "modbus_rtu", "--duration", 4, "--listener", "19200,8N1")
+def test_an_unreadable_recording_gives_no_missing_devices(compare):
+    good = compact_capture("-p", "modbus_rtu", "--duration", 4)
+    bad = compact_capture("-p", "modbus_rtu", "--duration", 4, "--listener", "19200,8N1")
     assert found(compare(good, bad)) == [
         ("line_changed", None, None, "9600 8N1", "19200 8N1"),
         ("finding_new", None, "wrong_line_settings", None, "error"),
@@ -378,15 +377,12 @@ def with_damage(every, **timing):
         request, reply = measure(2, dice)
         yield request, bytes(flip_bit(reply, dice)) if number % every == every - 1 else reply
 
-    return poll(exchanges, **timing)
+    return polled(exchanges, **timing)
 
 
 def test_a_finding_is_new_worse_or_gone(compare):
-    healthy, rare, often = (
-        modbus(rounds=200),
-        with_damage(90, rounds=200),
-        with_damage(3, rounds=200),
-    )
+    healthy = modbus(rounds=200)
+    rare, often = with_damage(90, rounds=200), with_damage(3, rounds=200)
     assert found(compare(healthy, often)) == [("finding_new", 2, "checksum_errors", None, "error")]
     assert found(compare(often, healthy)) == [("finding_gone", 2, "checksum_errors", "error", None)]
     assert [row[:3] for row in found(compare(rare, often))] == [
@@ -402,7 +398,7 @@ def test_a_new_write_counts_only_where_a_device_takes_it(compare):
         yield write(1, 40, [60])
         yield write(9, 40, [60])[0], None
 
-    assert [row[:3] for row in found(compare(modbus([1]), poll(exchanges)))] == [
+    assert [row[:3] for row in found(compare(modbus([1]), polled(exchanges)))] == [
         ("finding_new", 9, "no_reply"),
         ("finding_new", 1, "setting_changed"),
     ]
@@ -411,9 +407,9 @@ def test_a_new_write_counts_only_where_a_device_takes_it(compare):
 def test_a_refused_read_is_not_blamed_on_the_master(compare):
     def exchanges(_, dice):
         yield measure(1, dice)
-        yield read(1, HOLDING, 600, [1, 2])[0], with_crc(bytes([1, 0x83, 2]))
+        yield read_registers(1, 600, [1, 2])[0], with_crc(bytes([1, 0x83, 2]))
 
-    fault, values = compare(modbus([1], holding=[1, 2]), poll(exchanges))["differences"]
+    fault, values = compare(modbus([1], holding=[1, 2]), polled(exchanges))["differences"]
     assert (fault["id"], fault["name"]) == ("finding_new", "device_error")
     assert values["message"] == "Device 1: holding 600 and 601 are no longer delivered."
 
@@ -424,14 +420,9 @@ def test_a_refused_read_is_not_blamed_on_the_master(compare):
 def test_buses_are_matched_by_what_is_on_them(compare):
     roof, barn = modbus(holding=[1, 100, 7]), modbus(holding=[8, 9, 60, 11, 12, 13], first=50)
     changed = modbus(holding=[1, 30, 7])
-    (difference,) = compare(pcapng(usb0=roof, usb1=barn), pcapng(usb0=barn, usb1=changed))[
-        "differences"
-    ]
-    assert [difference[key] for key in ("bus_before", "bus", "name")] == [
-        "usb0",
-        "usb1",
-        "holding_601",
-    ]
+    result = compare(pcapng(usb0=roof, usb1=barn), pcapng(usb0=barn, usb1=changed))
+    differences = [(d["bus_before"], d["bus"], d["name"]) for d in result["differences"]]
+    assert differences == [("usb0", "usb1", "holding_601")]
 
 
 def test_a_bus_that_was_not_recorded_is_no_sure_loss(compare):
@@ -500,7 +491,9 @@ SIMULATED = ["maxcomm", "mtsensor", "ism3xx", "modbus_rtu", "modbus_ascii", "mod
 )
 def test_any_two_parts_of_a_healthy_plant_give_no_difference(compare, plant, seed):
     dice = random.Random(f"{plant} {seed}")
-    head, packets = split_blocks(simulate(*plant, "--devices", 2, "--seed", dice.randrange(999)))
+    head, packets = split_blocks(
+        compact_capture(*plant, "--devices", 2, "--seed", dice.randrange(999))
+    )
 
     def part():
         size = min(round(10 ** dice.uniform(1, 3.3)), len(packets))

@@ -1,16 +1,22 @@
 """The described protocols on real frames, and all protocols on traffic that is none of theirs."""
 
 import re
-from itertools import groupby
 
 import pytest
-from support import CORPUS, ROOT, decode, needs_corpus
-from test_corpus_frames import expected_verdicts, rows_of, verdicts
+from corpus import (
+    CORPUS,
+    expected_verdicts,
+    for_corpus_files,
+    frames_in,
+    frames_of,
+    needs_corpus,
+    sessions_of,
+    verdicts,
+)
+from support import DESCRIBED, decode_bursts, decode_dump, joined_raw, raws
 
 pytestmark = needs_corpus
 
-SHIPPED = sorted(path.stem for path in (ROOT / "dissectors/protocols").glob("*.yaml"))
-UNKNOWN = sorted((CORPUS / "unknown").glob("*.txt"))
 ROUNDS = 3
 
 # The corpus's names, as patterns, and what they may be called in the vocabulary of docs/values.md.
@@ -81,48 +87,31 @@ def check_values(row, record):
             v["value"] for v in record["values"] if v["name"] in names and v.get("unit", "") == unit
         ]
         # Aurora sends floats, which the corpus rounds.
-        rounding = (
-            0.5 / 10 ** len(number.partition(".")[2]) if row["protocol"] == "aurora" else None
+        rounding = 0.5 / 10 ** len(number.partition(".")[2])
+        expected = pytest.approx(
+            float(number), abs=rounding if row["protocol"] == "aurora" else None
         )
-        assert found == [pytest.approx(float(number), abs=rounding)], (
-            expectation,
-            record["summary"],
-        )
+        assert found == [expected], (expectation, record["summary"])
 
 
-def decode_frames(frames, *options):
-    return decode("--input", "raw", *options, "-", stdin=bytes.fromhex("".join(frames)))
-
-
-def decode_with_pauses(frames):
-    return decode("-", stdin="".join(f"RX: {frame}\n" for frame in frames).encode())
-
-
-def frames_of(trace):
-    return [line for line in trace.read_text().splitlines() if not line.startswith("#")]
-
-
-@pytest.mark.parametrize("protocol", SHIPPED)
+@pytest.mark.parametrize("protocol", DESCRIBED)
 def test_each_session_as_a_poll_loop(protocol):
-    table = rows_of(CORPUS / "frames-next" / f"{protocol}.tsv")
-    for session, rows in groupby(table, key=lambda row: row["session"]):
-        rows = list(rows)
+    for session, rows in sessions_of(CORPUS / "frames-next" / f"{protocol}.tsv"):
+        frames = frames_of(rows) * ROUNDS
         # Where no frame is intact, only the pauses show where a cut one ends.
-        play = (
-            decode_frames if any(row["checksum_ok"] == "1" for row in rows) else decode_with_pauses
-        )
-        records = play([row["hex"] for row in rows] * ROUNDS)
+        has_intact_frame = any(row["checksum_ok"] == "1" for row in rows)
+        records = decode_dump(frames) if has_intact_frame else decode_bursts(frames)
+        assert raws(records) == frames
         # A look-alike may be taken for another protocol until the first reply has been heard.
-        assert [record["raw"] for record in records] == [row["hex"] for row in rows] * ROUNDS
         assert verdicts(records[len(rows) :]) == expected_verdicts(rows) * (ROUNDS - 1), session
         for row, record in zip(rows, records[-len(rows) :], strict=True):
             assert record["direction"] == row["direction"], (session, record["summary"])
             check_values(row, record)
 
 
-@pytest.mark.parametrize("trace", UNKNOWN, ids=lambda trace: getattr(trace, "stem", None))
-def test_no_protocol_claims_an_unknown_trace(trace):
-    frames = frames_of(trace)
-    for records in decode_frames(frames), decode_with_pauses(frames):
-        assert "".join(record["raw"] for record in records) == "".join(frames)
+@for_corpus_files("unknown/*.txt")
+def test_no_protocol_claims_an_unknown_trace(path):
+    frames = frames_in(path)
+    for records in decode_dump(frames), decode_bursts(frames):
+        assert joined_raw(records) == b"".join(frames)
         assert [record["summary"] for record in records if record["status"] == "ok"] == []

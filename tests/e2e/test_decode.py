@@ -3,13 +3,13 @@
 import csv
 import io
 import os
-import pty
 import random
 import re
-import subprocess
 
 import pytest
-from support import BUSTAP, bustap, decode, joined_raw, needs, parse_jsonl, run, with_crc
+from protocol_frames import with_crc
+from support import BUSTAP, bustap, decode, decode_dump, joined_raw, needs, parse_jsonl, run
+from wireshark_user import stock_columns
 
 POLL = with_crc("01 03 0064 0002")
 ANSWER = with_crc("01 03 04 1234 0007")
@@ -81,11 +81,12 @@ def test_csv_has_a_row_a_record(dump):
 
 
 @pytest.mark.parametrize("no_colour, coloured", [("", True), ("1", False)])
-def test_colour_on_a_terminal_unless_turned_off(dump, no_colour, coloured):
-    master, slave = pty.openpty()
-    environment = {**os.environ, "TERM": "xterm", "NO_COLOR": no_colour}
-    subprocess.run([BUSTAP, "decode", dump], stdout=slave, env=environment, check=True)
-    assert (b"\x1b[31m" in os.read(master, 65536)) == coloured
+def test_colour_on_a_terminal_unless_turned_off(rig, dump, no_colour, coloured):
+    terminal = rig.pty()
+    environment = os.environ | {"TERM": "xterm", "NO_COLOR": no_colour}
+    rig.bustap("decode", dump, stdout=terminal.slave, env=environment).wait()
+    terminal.wait_to_show("bad checksum")
+    assert (b"\x1b[31m" in terminal.shown) == coloured
     assert "\x1b" not in bustap("decode", dump).stdout
 
 
@@ -139,10 +140,8 @@ def test_compact_capture_is_smaller_and_can_be_filled_in_again(dump, tmp_path):
 def test_stock_wireshark_shows_protocols_summaries_and_modbus(dump, tmp_path):
     capture = tmp_path / "out.pcapng"
     records = decode(dump, "-w", capture)
-    fields = ["_ws.col.Protocol", "frame.comment", "modbus.regval_uint16"]
-    options = [word for field in fields for word in ("-e", field)]
-    table = run("tshark", "-r", capture, "-T", "fields", "-E", "aggregator=|", *options).stdout
-    rows = [line.split("\t") for line in table.decode().splitlines()]
+    names = "_ws.col.Protocol frame.comment modbus.regval_uint16"
+    rows = stock_columns(capture.read_bytes(), names)
     columns = ["Modbus RTU"] * 2 + ["Unknown"] + ["MaxComm"] * 2 + ["Modbus RTU"] * 2
     assert [row[0] for row in rows] == columns
     assert [row[1].split("|")[0] for row in rows] == [record["summary"] for record in records]
@@ -175,12 +174,15 @@ def test_wrong_usage_gets_one_line(arguments, words):
     assert words in result.stderr
 
 
-def test_missing_and_empty_files_get_one_line_and_the_rest_is_read(dump, tmp_path):
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("missing", "No such file"), ("empty", "is empty"), (".", "is a directory")],
+)
+def test_an_unreadable_file_gets_one_line_and_the_rest_is_read(dump, tmp_path, name, cause):
     (tmp_path / "empty").touch()
-    for name, cause in [("missing", "No such file"), ("empty", "empty")]:
-        (line,) = bustap("decode", tmp_path / name, status=1).stderr.splitlines()
-        assert cause in line.split(str(tmp_path / name))[1]
-    assert joined_raw(decode(tmp_path / "missing", dump, status=1)) == TRAFFIC
+    (line,) = bustap("decode", name, cwd=tmp_path, status=1).stderr.splitlines()
+    assert line.startswith(f"bustap: {name}: ") and cause in line
+    assert joined_raw(decode(name, dump, cwd=tmp_path, status=1)) == TRAFFIC
 
 
 def test_dump_without_frames_says_what_might_help():
@@ -197,9 +199,10 @@ def test_existing_file_needs_force_and_the_input_is_never_replaced(dump, tmp_pat
     assert joined_raw(decode(capture)) == TRAFFIC
 
 
-def test_never_writes_to_a_serial_port(dump):
-    _, slave = pty.openpty()
-    assert "device" in bustap("decode", dump, "-w", os.ttyname(slave), "--force", status=1).stderr
+def test_a_serial_port_is_neither_read_nor_written(rig, dump):
+    port = rig.pty().path
+    assert "bustap capture" in bustap("decode", port, status=1).stderr
+    assert "device" in bustap("decode", dump, "-w", port, "--force", status=1).stderr
 
 
 def test_full_disk_fails_and_a_closed_pipe_does_not(dump, tmp_path):
@@ -227,11 +230,11 @@ def test_protocols_lists_ids_and_fields():
     assert [p["id"] for p in parse_jsonl(bustap("protocols", "--format", "jsonl").stdout)] == ids
 
 
-@pytest.mark.parametrize("stump", ["05 FF", "05 FF 57"])
-def test_a_reply_after_the_stump_of_a_request_is_not_named_from_the_one_before(stump):
+@pytest.mark.parametrize("cut", ["05 FF", "05 FF 57"])
+def test_a_reply_after_a_cut_request_is_not_named_from_the_one_before(cut):
     version, read_battery, mains = "07FF5694DB11000024", "05FF5730040071", "05FF5785D859EF"
     assert decode("--hex", version + read_battery + mains)[-1]["reply_to"] == 2
-    reply = decode("--hex", version + read_battery + stump + mains)[-1]
+    reply = decode("--hex", version + read_battery + cut + mains)[-1]
     assert (reply["status"], reply["reply_to"], reply["values"]) == ("ok", None, [])
 
 
@@ -245,4 +248,4 @@ def test_the_reply_to_a_vendor_function_is_paired(function):
 @pytest.mark.parametrize("size", [4095, 4096, 4097, 5000, 6700, 8193, 30000])
 def test_unframed_bytes_are_delivered_to_the_last(size):
     noise = random.Random(size).randbytes(size)
-    assert joined_raw(decode("--input", "raw", "-", stdin=noise)) == noise
+    assert joined_raw(decode_dump([noise])) == noise

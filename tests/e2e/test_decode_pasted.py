@@ -1,7 +1,7 @@
-"""`decode --hex` with the frames of text protocols, as people paste them."""
+"""`decode --hex` with frames as people paste them."""
 
 import pytest
-from support import decode
+from support import bustap, decode
 
 MAXCOMM = "{FB;01;1A|64:PAC;SYS|057B}"
 PYLONTECH = "~20024642E00202FD33"
@@ -26,12 +26,30 @@ def test_a_text_frame_is_taken_as_it_is(text, protocol, status, wire):
 
 @pytest.mark.parametrize(
     "text",
-    ["{0x04,0xFF,0x41,1,0,0xBB}", ":04ff410100bb", "(04)(FF)(41)(01)(00)(BB)", "#04FF410100BB"],
+    [
+        "04ff410100bb",
+        "0x4, 0xff, 0x41, 0x1, 0x0, 0xbb",
+        "[04][FF][41][01][00][BB]",
+        "04:FF:41:01:00:BB",
+        r"\x04\xff\x41\x01\x00\xbb",
+        r"b'\x04\xffA\x01\x00\xbb'",
+        "04h FFh 41h 01h 00h BBh",
+        # These start like a frame of a text protocol.
+        "{0x04,0xFF,0x41,1,0,0xBB}",
+        ":04ff410100bb",
+        "(04)(FF)(41)(01)(00)(BB)",
+        "#04FF410100BB",
+    ],
 )
-def test_hex_that_starts_like_a_text_frame_stays_hex(text):
-    assert [r["raw"] for r in decode("--hex", text)] == ["04ff410100bb"]
+def test_hex_in_any_notation(text):
+    assert [(r["protocol"], r["raw"]) for r in decode("--hex", text)] == [("mk2", "04ff410100bb")]
 
 
 @pytest.mark.parametrize("text", ["{0x04,0xFF,0x41,1,0,0xBC}", "(04)(FF)(41)(01)(00)(BC)"])
 def test_damaged_hex_stays_hex(text):
     assert [r["raw"] for r in decode("--hex", text)] == ["04ff410100bc"]
+
+
+@pytest.mark.parametrize("text", ["04 FG", "04f", "TX 04", ", ,"])
+def test_other_text_is_refused(text):
+    assert "--hex takes bytes" in bustap("decode", "--hex", text, status=2).stderr

@@ -1,44 +1,25 @@
 """A user's protocol description: loading it, what it decodes, and what is said of a bad one."""
 
-import binascii
 import os
 import re
 
 import pytest
-from support import ROOT, SIM, bustap, decode, run
-
-ACME = ROOT / "tests/e2e/descriptions/acme.yaml"
-STATUS = "146F 8019 01 0000000000000001 01 03 15 80"
-TAGS = "01 563412 02 414331000000 03 31323334 04 42480000 05 1771FE 06 0007"
+from acme import ACME, ACME_STATUS, ACME_TAGS, acme
+from protocol_frames import pylontech_frame
+from support import ROOT, SIM, bustap, decode_bursts, decode_dump, readings_of, run
 
 
-def acme(command, data="", address=1):
-    data = bytes.fromhex(data)
-    body = bytes([address, command, len(data)]) + data
-    return b"\xa5\x5a" + body + binascii.crc_hqx(body, 0).to_bytes(2, "big")
-
-
-def pylontech(code, info="", version=0x20, address=2, length_error=0):
-    size = len(info) + length_error
-    check = -sum(int(digit, 16) for digit in f"{size:03X}") % 16
-    body = f"{version:02X}{address:02X}46{code:02X}{check:X}{size:03X}{info}"
-    return f"~{body}{-sum(body.encode()) % 65536:04X}\r".encode()
-
-
-def bursts(frames, description=ACME):
-    log = "".join(f"RX: {frame.hex(' ')}\n" for frame in frames)
-    return decode("--define", description, "-", stdin=log.encode())
-
-
-def values(record):
-    return {value["name"]: value.get("value", value.get("text")) for value in record["values"]}
+def bursts(frames):
+    return decode_bursts(frames, "--define", ACME)
 
 
 def test_values_faults_and_pairing():
     hot = "146F 0019 09 0000010000000001 00 03 F6 15"
-    request, reply, _, alarm = bursts([acme(0x10), acme(0x90, STATUS), acme(0x10), acme(0x90, hot)])
+    request, reply, _, alarm = bursts(
+        [acme(0x10), acme(0x90, ACME_STATUS), acme(0x10), acme(0x90, hot)]
+    )
     assert (request["direction"], request["address"], reply["reply_to"]) == ("request", 1, 1)
-    assert values(reply) == {
+    assert readings_of(reply) == {
         "voltage": 52.31,
         "current": -2.5,
         "state": 1,
@@ -47,18 +28,18 @@ def test_values_faults_and_pairing():
         "temperature_1": 21,
     }
     assert "fault" not in reply
-    assert (alarm["fault"], values(alarm)["temperature_1"]) == ("broken, hot", -10)
+    assert (alarm["fault"], readings_of(alarm)["temperature_1"]) == ("broken, hot", -10)
 
 
 def test_a_reply_of_another_device_or_command_is_not_paired():
-    records = bursts([acme(0x10), acme(0x90, STATUS, address=2), acme(0x10), acme(0x93, "00")])
+    records = bursts([acme(0x10), acme(0x90, ACME_STATUS, address=2), acme(0x10), acme(0x93, "00")])
     assert [record["reply_to"] for record in records] == [None] * 4
 
 
 def test_tags_end_at_an_unknown_one_and_hide_the_password():
-    tags = TAGS + "07" + b"229.5 01 ".hex() + "99 01 000000"
+    tags = ACME_TAGS + "07" + b"229.5 01 ".hex() + "99 01 000000"
     reply = bursts([acme(0x12), acme(0x92, tags)])[1]
-    assert values(reply) == {
+    assert readings_of(reply) == {
         "energy": 1234.56,
         "model": "AC1",
         "frequency": 50,
@@ -73,28 +54,27 @@ def test_tags_end_at_an_unknown_one_and_hide_the_password():
 
 def test_a_remembered_count_ends_a_reply_in_parts():
     parts = [acme(0x91, "01 E40C E50C"), acme(0x91, "02 E60C E50C")]
-    records = bursts([acme(0x10), acme(0x90, STATUS), acme(0x11), *parts])
+    records = bursts([acme(0x10), acme(0x90, ACME_STATUS), acme(0x11), *parts])
     assert [record["reply_to"] for record in records[3:]] == [3, 3]
-    assert values(records[4]) == {"cell_3": 3.302}
+    assert readings_of(records[4]) == {"cell_3": 3.302}
 
 
 def test_a_count_past_the_data_gives_no_values():
     records = bursts([acme(0x93, "02 50 51"), acme(0x93, "03 50 51")])
-    assert [values(record) for record in records] == [{"pack1_soc": 80, "pack2_soc": 81}, {}]
+    assert [readings_of(record) for record in records] == [{"pack1_soc": 80, "pack2_soc": 81}, {}]
     assert "does not fit" in records[1]["summary"]
 
 
-@pytest.mark.parametrize("frame", [acme(0x90, STATUS), pylontech(0, "026EF05AA0022BFDD5C0")])
+@pytest.mark.parametrize(
+    "frame", [acme(0x90, ACME_STATUS), pylontech_frame(0, "026EF05AA0022BFDD5C0")]
+)
 def test_damaged_frames_are_named(frame):
     def flipped(at, bit):
         return frame[:at] + bytes([frame[at] ^ bit]) + frame[at + 1 :]
 
     damaged = [flipped(15, 1), flipped(15, 0x80), flipped(0, 4), frame[:-6], frame[1:]]
-    stream = frame + b"".join(bad + frame for bad in damaged)
-    records = decode("--define", ACME, "--input=raw", "-", stdin=stream)
-    assert [record["status"] for record in records[1::2]] == ["bad_checksum"] * 3 + [
-        "truncated"
-    ] * 2
+    records = decode_dump([frame, *(bad + frame for bad in damaged)], "--define", ACME)
+    assert [r["status"] for r in records[1::2]] == ["bad_checksum"] * 3 + ["truncated"] * 2
     assert {record["protocol"] for record in records} == {records[0]["protocol"]}
 
 
@@ -104,17 +84,17 @@ def test_filler_belongs_to_the_frame():
 
 
 def test_a_wrong_length_with_a_right_checksum_is_malformed():
-    (record,) = bursts([pylontech(0x42, "02", length_error=2)])
+    (record,) = bursts([pylontech_frame(0x42, "02", length_error=2)])
     assert record["status"] == "malformed" and "length 4, expected 2" in record["summary"]
 
 
 def test_a_long_reply_for_sixteen_packs():
     pack = "0F" + "0CE4" * 15 + "05" + "0B9B" * 5 + "FFF6C1FC61A802C3500020"
-    reply = bursts([pylontech(0x42, "FF"), pylontech(0, "0010" + pack * 16)])[1]
-    assert (reply["status"], values(reply)["pack16_battery_voltage"]) == ("ok", 49.66)
+    reply = bursts([pylontech_frame(0x42, "FF"), pylontech_frame(0, "0010" + pack * 16)])[1]
+    assert (reply["status"], readings_of(reply)["pack16_battery_voltage"]) == ("ok", 49.66)
 
 
-# The checksums were worked out by hand, or are the catalogue's for "123456789".
+# The checksums were worked out without bustap, or are the catalogue's for "123456789".
 @pytest.mark.parametrize(
     ("frame", "wire"),
     [
@@ -147,8 +127,7 @@ def test_a_long_reply_for_sixteen_packs():
 )
 def test_kinds_of_framing(tmp_path, frame, wire):
     (tmp_path / "x.yaml").write_text(f"id: mine\nframe: {frame}\nexamples: {{frame: {wire}}}\n")
-    stream = bytes.fromhex(wire) * 5
-    records = decode("--define", tmp_path, "-pmine", "--input=raw", "-", stdin=stream)
+    records = decode_dump([bytes.fromhex(wire)] * 5, "--define", tmp_path, "-pmine")
     assert [(r["protocol"], r["status"]) for r in records] == [("mine", "ok")] * 5
 
 

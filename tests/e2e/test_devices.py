@@ -1,24 +1,22 @@
 """Recognising Modbus devices. The registers here follow the makers' manuals."""
 
-import json
 import re
-import struct
 
 import pytest
-from support import CORPUS, SIM, bustap, decode, needs, needs_corpus, run, with_crc
-from values_traffic import timed
+from corpus import for_corpus_files, frames_in
+from protocol_frames import (
+    HOLDING,
+    INPUT,
+    floats,
+    modbus_ascii_frame,
+    modbus_tcp_frame,
+    read_registers,
+    with_crc,
+    words,
+)
+from support import bustap, decode, needs, report_on, simulate, values_of
+from values_traffic import pcap_of
 from wireshark_user import VIEWERS, scratch_user
-
-HOLDING, INPUT = 3, 4
-TRACES = sorted((CORPUS / "devices").glob("*.txt"))
-
-
-def floats(*values):
-    return struct.pack(f">{len(values)}f", *values)
-
-
-def words(*values):
-    return b"".join((value & 0xFFFF).to_bytes(2, "big") for value in values)
 
 
 def block(size, values):
@@ -26,11 +24,8 @@ def block(size, values):
 
 
 def read(function, first, data, address=1):
-    """A request and its reply, as messages."""
-    return [
-        struct.pack(">BBHH", address, function, first, len(data) // 2),
-        bytes([address, function, len(data)]) + data,
-    ]
+    """A request and its reply, without the framing that capture() adds."""
+    return [frame[:-2] for frame in read_registers(address, first, data, function)]
 
 
 def sdm120(power=-1150.0, address=1):
@@ -51,29 +46,21 @@ SUNSPEC_BODY |= {12: 27500, 13: -1, 14: 4999, 15: -2, 36: 4}
 
 FRAMINGS = {
     "modbus_rtu": lambda n, message: with_crc(message),
-    "modbus_ascii": lambda n, m: b":%s%02X\r\n" % (m.hex().upper().encode(), -sum(m) & 0xFF),
-    "modbus_tcp": lambda n, message: struct.pack(">HHH", n // 2, 0, len(message)) + message,
+    "modbus_ascii": lambda n, message: modbus_ascii_frame(message),
+    "modbus_tcp": lambda n, message: modbus_tcp_frame(n // 2, message),
 }
 
 
 def capture(messages, protocol="modbus_rtu", step=0.125):
-    return timed([FRAMINGS[protocol](n, message) for n, message in enumerate(messages)], step)
-
-
-def values_of(record):
-    return {value["name"]: value for value in record["values"]}
+    return pcap_of([FRAMINGS[protocol](n, message) for n, message in enumerate(messages)], step)
 
 
 def last_values(messages, *options, **how):
     return values_of(decode("-", *options, stdin=capture(messages, **how))[-1])
 
 
-def report_of(data, *options):
-    return json.loads(bustap("report", "-", "--format", "json", *options, stdin=data).stdout)
-
-
 def profiles_in(data, *options):
-    return [device["profile"] for device in report_of(data, *options)["devices"]]
+    return [device["profile"] for device in report_on(data, *options)["devices"]]
 
 
 def lacking(expected, records):
@@ -87,12 +74,10 @@ def lacking(expected, records):
     return [value for value in expected.split("; ") if not is_found(*value.split())]
 
 
-@needs_corpus
-@pytest.mark.parametrize("path", TRACES, ids=[path.stem for path in TRACES])
+@for_corpus_files("devices/*.txt")
 def test_public_traces(path):
-    text = path.read_text()
-    facts = dict(re.findall(r"^# (\w+): (.*)", text, re.M))
-    data = timed([bytes.fromhex(line) for line in re.findall(r"^\w+$", text, re.M)] * 2)
+    facts = dict(re.findall(r"^# (\w+): (.*)", path.read_text(), re.M))
+    data = pcap_of(frames_in(path) * 2)
     named = set(profiles_in(data)) - {None}
     assert {name.split("-")[0] for name in named} <= {path.stem.split("-")[0]}
     if facts.get("evidence") == "strong":
@@ -129,12 +114,12 @@ def test_a_profile_that_the_user_has_named_is_not_suggested(name, suggested):
     # A Solax inverter reads these from its SDM230, and the profile has no names for them.
     polls = [(11, words(0xA8)), (14, words(418)), (8, bytes(8))]
     traffic = capture([m for first, data in polls for m in read(HOLDING, first, data)])
-    [device] = report_of(traffic, "--map", name)["devices"]
+    [device] = report_on(traffic, "--map", name)["devices"]
     assert device["profile_candidates"] == suggested
 
 
 def test_thin_evidence_gives_only_candidates():
-    [device] = report_of(capture(read(INPUT, 0, floats(230.4)) * 50))["devices"]
+    [device] = report_on(capture(read(INPUT, 0, floats(230.4)) * 50))["devices"]
     assert (device["profile"], device["profile_candidates"]) == (None, ["eastron-sdm"])
     assert profiles_in(capture(read(INPUT, 0, bytes(160)) * 5)) == [None]
 
@@ -143,12 +128,12 @@ def test_thin_evidence_gives_only_candidates():
     ("first", "powers", "profile"),
     [
         (0x151E, [1.2, 0.4, 2.5], None),  # Any three floats would do.
-        (0x2012, [41900, 12000, 4000, 25000], None),  # One in twenty sums is this near by chance.
+        (0x2012, [41900, 12000, 4000, 25000], None),  # One in twenty sums is this near by dice.
         (0x2012, [41000, 12000, 4000, 25000], "chint-dtsu666"),
     ],
 )
 def test_floats_at_a_meter_s_addresses_have_to_pass_a_test(first, powers, profile):
-    [device] = report_of(capture(read(HOLDING, first, floats(*powers)) * 5))["devices"]
+    [device] = report_on(capture(read(HOLDING, first, floats(*powers)) * 5))["devices"]
     assert device["profile"] == profile
     assert profile or device["profile_candidates"] == ["chint-dtsu666"]
 
@@ -156,7 +141,7 @@ def test_floats_at_a_meter_s_addresses_have_to_pass_a_test(first, powers, profil
 def test_an_unchecked_profile_needs_its_identity():
     cells = {15 + n: 3300 for n in range(16)}
     pack = read(HOLDING, 0, block(37, {0: 150, 1: 5280, 2: 50, 4: 5000, 5: 10000} | cells))
-    [device] = report_of(capture(pack))["devices"]
+    [device] = report_on(capture(pack))["devices"]
     assert (device["profile"], device["profile_candidates"]) == (None, ["pace"])
     assert profiles_in(capture(pack + read(HOLDING, 150, b"P16S100A-1B470-1.04\0"))) == ["pace"]
 
@@ -165,9 +150,8 @@ def test_a_profile_is_dropped_when_values_stop_fitting():
     data = capture(sofar(2000) * 400 + read(HOLDING, 0, words(*range(40000, 40040))) * 4)
     result = bustap("decode", "-", stdin=data)
     assert "no longer fit sofar-ktl" in result.stderr
-    assert ["ac_power" in line for line in result.stdout.splitlines()[-9::2]] == [True] + [
-        False
-    ] * 4
+    last_replies = result.stdout.splitlines()[-9::2]
+    assert ["ac_power" in line for line in last_replies] == [True] + [False] * 4
     assert profiles_in(data) == [None]
 
 
@@ -217,14 +201,14 @@ def test_sunspec_without_its_headers(first):
 
 
 def test_alarms_become_findings():
-    [finding] = report_of(capture(sofar(2000) + sofar(0, state=3, faults=1)))["findings"]
+    [finding] = report_on(capture(sofar(2000) + sofar(0, state=3, faults=1)))["findings"]
     assert finding["id"] == "device_error" and "grid overvoltage (assumed)" in finding["message"]
 
 
 @pytest.mark.parametrize("watts, severity", [(0, "info"), (2000, "error")])
 def test_silence_after_dusk_is_sleep(watts, severity):
     day = [m for power in [2000] * 10 + [watts] for m in sofar(power)]
-    [finding] = report_of(capture(day + sofar(0)[:1] * 30, step=0.6))["findings"]
+    [finding] = report_on(capture(day + sofar(0)[:1] * 30, step=0.6))["findings"]
     assert finding["severity"] == severity
 
 
@@ -269,7 +253,7 @@ def test_a_printed_profile_gives_the_same_values(tmp_path):
 
 def test_only_the_simulator_s_meter_is_recognised():
     plant = ["-p", "modbus_rtu,modbus_ascii", "--devices", 2, "--meter", "--duration", 90]
-    devices = report_of(run(SIM, *plant, "-o", "-").stdout)["devices"]
+    devices = report_on(simulate(*plant))["devices"]
     assert {d["address"]: d["profile"] for d in devices} == {
         **dict.fromkeys([1, 2, 3, 4]),
         5: "eastron-sdm",

@@ -1,11 +1,11 @@
 """What the inverters' examples do not show: faults, look-alikes, odd replies and logs."""
 
-import binascii
 import json
 import struct
 
 import pytest
-from support import bustap, decode
+from protocol_frames import fronius_frame, with_sum, x25_crc, xmodem_crc
+from support import decode, decode_dump, findings_of, raws, readings_of, report_on, values_of
 
 
 def log_of(frames):
@@ -20,22 +20,11 @@ def hear(*frames, options=()):
 
 
 def findings(frames):
-    report = json.loads(bustap("report", "--format", "json", "-", stdin=log_of(frames)).stdout)
-    return {finding["id"]: finding for finding in report["findings"]}
-
-
-def values(record):
-    return {value["name"]: value for value in record["values"]}
-
-
-def x25(data):
-    """CRC-16/X-25, from the library's CRC-16/XMODEM with every bit mirrored."""
-    mirrored = bytes(int(f"{byte:08b}"[::-1], 2) for byte in data)
-    return struct.pack("<H", int(f"{binascii.crc_hqx(mirrored, 0xFFFF):016b}"[::-1], 2) ^ 0xFFFF)
+    return findings_of(report_on(log_of(frames)))
 
 
 def voltronic(text, raised=b"(\r\n"):
-    crc = struct.pack(">H", binascii.crc_hqx(text.encode(), 0))
+    crc = xmodem_crc(text.encode())
     return text.encode() + bytes(byte + (byte in raised) for byte in crc) + b"\r"
 
 
@@ -56,7 +45,7 @@ def test_voltronic_reply_to_an_earlier_request_gives_no_values():
 @pytest.mark.parametrize(("protocol_id", "assumed"), [("PI30", False), ("PI41", True)])
 def test_voltronic_values_of_a_related_protocol_are_assumed(protocol_id, assumed):
     records = hear(*map(voltronic, ["QPI", "(" + protocol_id, "QPIGS", STATUS]))
-    power = values(records[3])["load_power"]
+    power = values_of(records[3])["load_power"]
     assert (power["value"], power.get("assumed", False)) == (812, assumed)
 
 
@@ -76,7 +65,7 @@ def test_voltronic_overload_is_a_fault_and_a_lost_grid_is_none():
 
 def kaco(state, watts):
     text = f"*010 {state:3} 412.7  7.31  3016 231.8 12.44 {watts:5}  42  14380 ".encode()
-    return b"\n" + text + bytes([sum(text) & 0xFF]) + b" 5000xi\r"
+    return b"\n" + with_sum(text) + b" 5000xi\r"
 
 
 def test_kaco_takes_a_shared_request_only_once_it_answers():
@@ -101,11 +90,8 @@ def test_kaco_sum_may_be_a_separator(wanted):
         text for digits in numbers if sum(text := layout.format(*digits).encode()) % 256 == wanted
     )
     (record,) = hear(b"\n" + text + bytes([wanted]) + b" 5000xi\r")
-    assert (record["protocol"], record["status"], values(record)["model"]["text"]) == (
-        "kaco",
-        "ok",
-        "5000xi",
-    )
+    assert (record["protocol"], record["status"]) == ("kaco", "ok")
+    assert readings_of(record)["model"] == "5000xi"
 
 
 def test_kaco_that_says_night_and_falls_silent_is_asleep_but_one_at_full_power_is_not():
@@ -120,14 +106,14 @@ def test_kaco_that_says_night_and_falls_silent_is_asleep_but_one_at_full_power_i
 
 def aurora(*start, size):
     body = bytes(start).ljust(size, b"\0")
-    return body + x25(body)
+    return body + x25_crc(body)
 
 
 def test_aurora_reply_means_nothing_without_its_request():
     reply = aurora(0, 6, *struct.pack(">f", 231.5), size=6)
     alone, _, asked = hear(reply, aurora(2, 59, 1, size=8), reply)
-    assert list(values(alone)) == ["state"]
-    assert (asked["address"], values(asked)["ac_voltage"]["value"]) == (2, 231.5)
+    assert list(values_of(alone)) == ["state"]
+    assert (asked["address"], values_of(asked)["ac_voltage"]["value"]) == (2, 231.5)
 
 
 def test_aurora_refusal_gives_no_value():
@@ -136,23 +122,18 @@ def test_aurora_refusal_gives_no_value():
 
 def test_aurora_is_found_in_a_dump_that_starts_inside_a_frame():
     exchange = aurora(2, 59, 3, size=8) + aurora(0, 1, size=6)
-    records = decode("--input", "raw", "-", stdin=(exchange * 3)[5:])
+    records = decode_dump([exchange[5:], exchange, exchange])
     assert [record["status"] for record in records[-4:]] == ["ok"] * 4
-
-
-def fronius(device, number, command, *data):
-    body = bytes([len(data), device, number, command, *data])
-    return b"\x80\x80\x80" + body + bytes([sum(body) & 0xFF])
 
 
 def test_fronius_error_overflow_and_empty_list_are_replies():
     records = hear(
-        *(fronius(1, 1, 0x10), fronius(1, 1, 0x0E, 0x10, 5)),
-        *(fronius(1, 1, 0x10), fronius(1, 1, 0x10, 0xFF, 0xFF, 0x0B)),
-        *(fronius(0, 0, 0x05), fronius(0, 0, 0x05)),
+        *(fronius_frame(1, 1, 0x10), fronius_frame(1, 1, 0x0E, 0x10, 5)),
+        *(fronius_frame(1, 1, 0x10), fronius_frame(1, 1, 0x10, 0xFF, 0xFF, 0x0B)),
+        *(fronius_frame(0, 0, 0x05), fronius_frame(0, 0, 0x05)),
     )
     assert [record["reply_to"] for record in records] == [None, 1, None, 3, None, 5]
-    assert values(records[1])["error"]["text"] == "no such device"
+    assert values_of(records[1])["error"]["text"] == "no such device"
     assert records[3]["values"] == []
 
 
@@ -173,7 +154,7 @@ def test_eversolar_values_follow_each_inverters_own_list():
         aa55(17, 0x100, 0x1180, bytes([0x44, 0x47, 0x42, 0x48])),
         *(aa55(address, 0x100, 0x1182, data) for address in (16, 17, 18)),
     )
-    assert [{name: v["value"] for name, v in values(r).items()} for r in records[2:]] == [
+    assert [readings_of(record) for record in records[2:]] == [
         {"energy_total": 6553.8, "ac_power": 4},
         {"ac_power": 1, "ac_voltage": 0.3},
         {},
@@ -182,7 +163,7 @@ def test_eversolar_values_follow_each_inverters_own_list():
 
 def test_zeversolar_is_not_read_as_a_solax_of_the_same_size():
     data = struct.pack(">H34xH12x", 384, 0xFFFF)
-    temperature = values(hear(aa55(16, 0x100, 0x1182, data))[0])["temperature"]
+    temperature = values_of(hear(aa55(16, 0x100, 0x1182, data))[0])["temperature"]
     assert (temperature["value"], temperature["assumed"]) == (38.4, True)
 
 
@@ -193,7 +174,8 @@ def test_aa55_search_without_an_answer_is_no_fault():
 def smanet(command, data):
     body = bytes.fromhex("ff034041 0000 0200 00 00") + bytes([command]) + data
     escaped = (
-        bytes([0x7D, b ^ 0x20] if b in b"\x7e\x7d\x11\x12\x13" else [b]) for b in body + x25(body)
+        bytes([0x7D, b ^ 0x20] if b in b"\x7e\x7d\x11\x12\x13" else [b])
+        for b in body + x25_crc(body)
     )
     return b"\x7e" + b"".join(escaped) + b"\x7e"
 
@@ -205,17 +187,12 @@ def test_smanet_hides_what_is_set():
     assert "4711" not in json.dumps(record) and b"4711".hex() not in json.dumps(record)
 
 
-def test_smanet_frames_may_share_a_flag():
-    frame = smanet(0x0B, b"\x0f\x09\x00")
-    records = decode("--input", "raw", "-", stdin=frame + frame[1:])
-    assert [(r["protocol"], r["status"]) for r in records] == [("smanet", "ok")] * 2
-
-
-def test_smanet_frames_may_share_a_flag_in_a_dump():
-    frame = smanet(0x0B, b"\x0f\x09\x00")
-    frames = [frame, frame, frame[1:], frame]
-    records = decode("--input", "raw", "-", stdin=b"".join(frames))
-    assert [(r["raw"], r["status"]) for r in records] == [(f.hex(), "ok") for f in frames]
+@pytest.mark.parametrize("starts", [(0, 1), (0, 0, 1, 0)], ids=["two frames", "among others"])
+def test_smanet_frames_may_share_a_flag(starts):
+    frames = [smanet(0x0B, b"\x0f\x09\x00")[start:] for start in starts]
+    records = decode_dump(frames)
+    assert raws(records) == frames
+    assert {(r["protocol"], r["status"]) for r in records} == {("smanet", "ok")}
 
 
 def vedirect(fields):
@@ -230,7 +207,7 @@ BLOCK = vedirect("PID=0xA057 FW=161 V=26840 I=12300 VPV=71250 PPV=338 CS=3 ERR=0
 
 def test_vedirect_block_with_a_wrong_sum_hides_no_shorter_block():
     damaged = [BLOCK[:-1] + bytes([byte]) for byte in range(256) if byte != BLOCK[-1]]
-    records = decode("--input", "raw", "-", stdin=BLOCK + b"".join(damaged))
+    records = decode_dump([BLOCK, *damaged])
     assert [record["status"] for record in records] == ["ok"] + ["bad_checksum"] * 255
 
 
@@ -239,13 +216,13 @@ def test_vedirect_as_esphome_logs_it_a_line_at_a_time():
     log = "".join(f'[11:46:34][D][uart_debug:158]: <<< "{repr(piece)[2:-1]}"\n' for piece in pieces)
     records = decode("-", stdin=log.encode())
     assert [record["status"] for record in records] == ["ok"] * 3
-    assert values(records[2])["pv_power"]["value"] == 338
+    assert values_of(records[2])["pv_power"]["value"] == 338
 
 
 def test_vedirect_set_is_answered_with_its_own_bytes():
     request, reply = hear(*[b":8F0ED0064000C\n"] * 2)
     assert (request["direction"], reply["reply_to"]) == ("request", 1)
-    assert values(reply)["max_charge_current"]["value"] == 10
+    assert values_of(reply)["max_charge_current"]["value"] == 10
 
 
 def test_line_number_in_a_log_is_no_vedirect_ping():
@@ -258,7 +235,7 @@ def test_voltronic_pi18_general_status():
         "^D1062287,499,2301,500,0943,0871,017,526,011,012,003,014,083,041,021,022,1520,0310,2874,"
         "1932,0,2,2,1,1,2,1,0"
     )
-    heard = values(hear(voltronic("^P005GS"), voltronic(status))[1])
+    heard = values_of(hear(voltronic("^P005GS"), voltronic(status))[1])
     assert {name: value["value"] for name, value in heard.items()} == {
         "grid_voltage": 228.7,
         "grid_frequency": 49.9,
@@ -285,4 +262,4 @@ def test_a_text_of_padding_alone_gives_no_value():
     identity = b"12125" + bytes(26) + b"95048ESU000W0001" + bytes(29)
     frame = bytes.fromhex("AA55 7F C0 0182 4C") + identity
     (record,) = hear(frame + struct.pack(">H", sum(frame)))
-    assert set(values(record)) == {"firmware", "serial_number"}
+    assert set(values_of(record)) == {"firmware", "serial_number"}

@@ -1,16 +1,23 @@
 """`bustap learn`, what the other commands make of unknown protocols, and `--changes`."""
 
-import binascii
-import json
 import random
 import struct
 
 import pytest
-from report_traffic import alarms, only_finding, render, report, report_on
-from support import CORPUS, bustap, decode, intact, needs_corpus, wait_until, with_crc
-
-TRACES = sorted((CORPUS / "unknown").glob("*.txt"))
-FAULTS = CORPUS.parent / "faults" / "captures"
+from corpus import FAULT_CAPTURES, for_corpus_files, frames_in, needs_corpus
+from protocol_frames import read_registers, with_crc, with_sum, xmodem_crc
+from report_traffic import render, report
+from support import (
+    alarm_ids,
+    alarms,
+    bustap,
+    decode,
+    findings_of,
+    intact,
+    only_finding,
+    report_on,
+    wait_until,
+)
 
 
 def pump_frames(count=60):
@@ -19,11 +26,7 @@ def pump_frames(count=60):
     for number in range(count):
         data = struct.pack(">Bh", 0x90, dice.randrange(200, 300)) if number % 2 else b"\x10"
         body = bytes([0xAA, 0x55, 1 + number // 2 % 2, len(data)]) + data
-        yield body + struct.pack(">H", binascii.crc_hqx(body[2:], 0))
-
-
-def trace(path):
-    return [bytes.fromhex(line) for line in path.read_text().splitlines() if line[0] != "#"]
+        yield body + xmodem_crc(body[2:])
 
 
 def timed(frames):
@@ -32,8 +35,7 @@ def timed(frames):
 
 def beside_modbus(frames):
     for number, frame in enumerate(frames):
-        yield with_crc("010300000001")
-        yield with_crc(bytes([1, 3, 2, 9, number % 256]))
+        yield from read_registers(1, 0, bytes([9, number % 256]))
         yield frame
 
 
@@ -73,11 +75,10 @@ def test_explains_itself_and_the_user_only_adds_names(tmp_path):
     assert records[1]["values"][0]["value"] == int.from_bytes(frames[1][5:7], "big") / 10
 
 
-@needs_corpus
 @pytest.mark.parametrize("form", ["pcap", "raw"])
-@pytest.mark.parametrize("path", TRACES, ids=[path.stem for path in TRACES])
+@for_corpus_files("unknown/*.txt")
 def test_real_trace_is_learned_and_damage_refused(tmp_path, path, form):
-    frames = trace(path)
+    frames = frames_in(path)
     hit = bytearray(frames[20])
     hit[-4 if len(hit) > 8 else 3] ^= 2
     source = recording(tmp_path, [frames[0][3:], *frames[1:20], bytes(hit), *frames[21:]], form)
@@ -91,7 +92,7 @@ def test_real_trace_is_learned_and_damage_refused(tmp_path, path, form):
 def test_frames_without_a_marker_are_found_in_a_dump_that_starts_in_one(tmp_path):
     dice = random.Random(2)
     bodies = [bytes([*dice.randbytes(2), size, *dice.randbytes(size)]) for size in [3, 9, 5] * 30]
-    frames = [body + struct.pack(">H", binascii.crc_hqx(body, 0)) for body in bodies]
+    frames = [body + xmodem_crc(body) for body in bodies]
     (tmp_path / "learned.yaml").write_text(
         "id: learned\nframe:\n  length: {at: 2, type: u8, plus: 5}\n"
         "  checksum: {algorithm: CRC-16/XMODEM, from: 0, order: big}\n"
@@ -132,11 +133,10 @@ def test_report_says_what_was_found_and_gives_the_command():
     assert (finding["id"], finding["severity"]) == ("unknown_protocol", "info")
 
 
-@needs_corpus
-@pytest.mark.parametrize("path", TRACES, ids=[path.stem for path in TRACES])
+@for_corpus_files("unknown/*.txt")
 def test_real_trace_is_no_fault(path):
-    assert alarms(report(timed(trace(path)), "pcap")) == [("unknown_protocol", None)]
-    assert alarms(report(timed(beside_modbus(trace(path))), "pcap")) == []
+    assert alarms(report(timed(frames_in(path)), "pcap")) == [("unknown_protocol", None)]
+    assert alarms(report(timed(beside_modbus(frames_in(path))), "pcap")) == []
 
 
 @needs_corpus
@@ -144,7 +144,7 @@ def test_real_trace_is_no_fault(path):
     "name", ["dmx-alone", "heat-pump-fixed-frames", "heat-pump-with-modbus-crc", "pool-controller"]
 )
 def test_foreign_capture_is_no_fault(name):
-    result = report_on((FAULTS / f"{name}.pcap").read_bytes())
+    result = report_on((FAULT_CAPTURES / f"{name}.pcap").read_bytes())
     assert alarms(result) == [("unknown_protocol", None)]
 
 
@@ -162,17 +162,15 @@ def test_foreign_frame_after_an_unanswered_request_is_no_garbled_reply(answers_o
     device = result["devices"][1]
     assert device["bad_frames"] == 0
     assert device["responses"] == pytest.approx(device["requests"] * answers_of_three / 3, abs=1)
-    assert "unknown_protocol" in [finding["id"] for finding in result["findings"]]
+    assert "unknown_protocol" in findings_of(result)
 
 
 def test_learns_a_prefix_that_every_frame_needs(tmp_path):
     def frames():
         dice = random.Random(2)
         for _ in range(60):
-            body = bytes(
-                [0x13, 0x55, *dice.choices([*range(60), 0xA5, 0xAA], k=dice.randrange(9, 20))]
-            )
-            body += bytes([sum(body) % 256])
+            data = dice.choices([*range(60), 0xA5, 0xAA], k=dice.randrange(9, 20))
+            body = with_sum([0x13, 0x55, *data])
             sent = b"".join(bytes([0xA5, x] if x in (0x55, 0xA5, 0xAA) else [x]) for x in body)
             yield b"\xaa\xaa" + sent + b"\x55\x55"
 
@@ -191,7 +189,7 @@ def test_suggests_no_checksum_in_noise_of_mostly_zeros(tmp_path):
 
 def test_frames_that_only_resemble_modbus_requests_show_no_second_master():
     keys = [b"\x9b" + with_crc(bytes([6, 2, 1 << n % 8, 0])) + b"\x9d" for n in range(60)]
-    assert "multiple_masters" not in [name for name, _ in alarms(report(timed(keys), "pcap"))]
+    assert "multiple_masters" not in alarm_ids(report(timed(keys), "pcap"))
 
 
 def test_auto_locks_on_a_checksum_that_it_has_learned(rig):
@@ -212,10 +210,9 @@ def test_auto_locks_on_a_checksum_that_it_has_learned(rig):
 def test_changes_in_plain_bursts_ignore_counter_checksum_and_other_kinds(tmp_path):
     def bursts():
         for number in range(40):
-            body = bytes(
+            yield with_sum(
                 [0xC3, 0x3C, 0x01, 0x00, number, 0x20, 20 <= number < 30, 0x11, 0x12, 0x13]
             )
-            yield body + bytes([sum(body) % 256])
             yield bytes([0xC3, 0x3C, 0x02, 0x00, 1, 2, 3, 4, 5, 6, 7])
 
     source = recording(tmp_path, bursts())
@@ -230,8 +227,7 @@ def test_changes_in_a_known_protocol_name_the_value(tmp_path):
     def exchanges():
         for number in range(20):
             for register, value in [(0, 7), (9, 5 if number < 10 else 6)]:
-                yield with_crc(bytes([1, 3, 0, register, 0, 1]))
-                yield with_crc(bytes([1, 3, 2, 0, value]))
+                yield from read_registers(1, register, [value])
 
     source = recording(tmp_path, exchanges())
     assert [r["n"] for r in decode(*source, "--changes")] == [1, 2, 3, 4, 44]
@@ -242,6 +238,5 @@ def test_changes_in_a_learned_protocol(tmp_path):
     learn(tmp_path, recording(tmp_path, pump_frames()))
     poll, cold, _, _, _, warm = pump_frames(6)
     source = recording(tmp_path, [poll, cold] * 5 + [poll, warm] * 5 + [poll, cold] * 5)
-    options = ["--define", tmp_path / "learned.yaml", "--changes", "--format", "jsonl"]
-    lines = bustap("decode", *source, *options).stdout.splitlines()
-    assert [json.loads(line)["n"] for line in lines] == [1, 2, 12, 22]
+    changed = decode(*source, "--define", tmp_path / "learned.yaml", "--changes")
+    assert [record["n"] for record in changed] == [1, 2, 12, 22]

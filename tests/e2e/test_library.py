@@ -4,7 +4,8 @@ import re
 
 import pytest
 from installation import build_against, needs_installable_build
-from support import ROOT, run, with_crc
+from protocol_frames import with_crc
+from support import ROOT, run
 
 pytestmark = needs_installable_build
 
@@ -38,8 +39,8 @@ def test_program_of_a_release_still_works(prefix, tmp_path, release):
     assert run(tmp_path / "program").stdout == (release / "program.txt").read_bytes()
 
 
-@pytest.fixture(name="many_protocols", scope="module")
-def many_protocols_fixture(prefix, tmp_path_factory):
+@pytest.fixture(scope="module")
+def many_protocols(prefix, tmp_path_factory):
     folder = tmp_path_factory.mktemp("many")
     build_against(prefix, ROOT / "tests/library", folder)
     return lambda count: run(folder / "program", count).stdout.decode()

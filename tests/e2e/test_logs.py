@@ -18,7 +18,8 @@ from log_shapes import (
     tx,
     write_large_log,
 )
-from support import bustap, decode, intact, joined_raw, parse_jsonl, with_crc
+from protocol_frames import with_crc
+from support import decode, decode_with_messages, intact, joined_raw, raws
 
 FRAMES = modbus()
 WIRE = b"".join(frame.data for frame in FRAMES)
@@ -30,10 +31,7 @@ REPLY = hexed(with_crc("01030400070008"))
 def read(log, *options, **more):
     """The records and the messages."""
     stdin = log if isinstance(log, bytes) else log.encode()
-    result = bustap(
-        "decode", "-", "--format", "jsonl", "--tz", "UTC", *options, stdin=stdin, **more
-    )
-    return parse_jsonl(result.stdout), result.stderr
+    return decode_with_messages("-", "--tz", "UTC", *options, stdin=stdin, **more)
 
 
 def prefixed(prefix):
@@ -126,7 +124,7 @@ def test_text_frames_that_share_a_line(traffic, count):
     frames = [frame.data for frame in traffic()[:count]]
     pairs = zip(frames[::2], frames[1::2], strict=True)
     records, _ = read(b"".join(b"Sent %s got %s\n" % (a.strip(), b.strip()) for a, b in pairs))
-    assert [bytes.fromhex(record["raw"]) for record in records] == frames
+    assert raws(records) == frames
 
 
 def test_one_reply_at_two_layers_counts_once():
@@ -157,7 +155,7 @@ def test_sparse_and_terse_times(stamps, times):
 def test_python_bytes_in_double_quotes_inside_json():
     frames = [*FRAMES, FRAMES[1]._replace(data=with_crc(b"\x01\x03\x02\x00'"))]
     records, _ = read(log_of(SHAPES["json-quoting-python"], frames))
-    assert [bytes.fromhex(record["raw"]) for record in records] == [f.data for f in frames]
+    assert raws(records) == [f.data for f in frames]
 
 
 def test_a_bar_after_two_bytes_divides_fields():
@@ -194,7 +192,7 @@ def test_write_and_equal_reply_count_twice_and_so_does_a_retry():
     assert len(intact(read(log)[0])) == 8
 
 
-def test_two_layers_in_one_dress_count_once():
+def test_two_layers_in_one_notation_count_once():
     log = "".join(
         f"{clock(f)} {layer} {tx(f)} {hexed(f.data)}\n" for f in FRAMES for layer in ("rtu", "uart")
     )
@@ -212,18 +210,6 @@ def test_directions_that_interleave_inside_frames():
     pieces = [("TX", request), ("RX", reply[:3]), ("TX", next_request), ("RX", reply[3:])] * 3
     records, _ = read("".join(f"{mark} {hexed(data)}\n" for mark, data in pieces))
     assert sorted(intact(records)) == sorted([request, reply, next_request] * 3)
-
-
-def test_replies_that_are_all_damaged_are_delivered():
-    log = f"TX {REQUEST}\nRX 01 03 04 00 07 00 08 AB CD\nTX {REQUEST}\nRX FE 7F 9B 00 3C E1\n"
-    assert joined_raw(read(log)[0]).hex() == "".join(
-        log.lower().replace("tx", "").replace("rx", "").split()
-    )
-
-
-def test_scraps_in_place_of_replies_are_delivered():
-    records, _ = read(f"TX {REQUEST}\nRX 00\nTX {REQUEST}\nRX FF FE\n")
-    assert joined_raw(records) == bytes.fromhex(f"{REQUEST} 00 {REQUEST} FF FE")
 
 
 def test_three_bytes_with_colons_are_no_time():
@@ -270,11 +256,12 @@ def test_traffic_after_a_long_preamble_and_a_change_of_shape():
 
 
 @pytest.mark.parametrize(
-    "dress", [hexed, bytes.hex, repr, lambda d: str(list(d)), lambda d: hexed(d, ",", "0x{:02x}")]
+    "notation",
+    [hexed, bytes.hex, repr, lambda d: str(list(d)), lambda d: hexed(d, ",", "0x{:02x}")],
 )
-def test_one_endless_row(dress):
+def test_one_endless_row(notation):
     wire = WIRE * 250
-    assert joined_raw(read(dress(wire))[0]) == wire
+    assert joined_raw(read(notation(wire))[0]) == wire
 
 
 def test_two_layers_across_pages(tmp_path):
@@ -292,7 +279,7 @@ def test_dump_of_a_text_protocol_is_raw(traffic, noise):
     assert joined_raw(records) == wire
 
 
-def test_a_star_past_the_limit_is_refused():
+def test_a_hex_dump_that_repeats_a_row_past_the_limit_is_refused():
     records, messages = read(f"00000000  {REQUEST}  {REQUEST}\n*\nfffffffff0\n", status=1)
     assert len(intact(records)) == 2
     assert "line 2" in messages and "limit" in messages
@@ -332,19 +319,10 @@ def test_usbmon_text(status_bytes):
             lines.append(f"{start} S Bi:1:005:1 -115 512 <")
         lines += [f"{start} C Bi:1:005:1 0 2 = 0160"] * len(status_bytes)
     records, _ = read("\n".join(lines))
-    assert [r["raw"] for r in records] == [frame.data.hex() for frame in FRAMES]
+    assert raws(records) == [frame.data for frame in FRAMES]
     assert [r["time"] for r in records] == pytest.approx(
         [4095 + (frame.time - START).total_seconds() for frame in FRAMES]
     )
-
-
-def test_strace_of_unanswered_requests_leaves_other_files_out():
-    log = (
-        'read(3, "TZif2\\0\\0\\0", 4096) = 8\n'
-        + 'getrandom("\\1\\203\\2\\300\\361", 5, 0) = 5\n'
-        + 'write(4, "\\1\\3\\0\\0\\0\\2\\304\\v", 8) = 8\n' * 2
-    )
-    assert joined_raw(read(log)[0]) == bytes.fromhex(REQUEST) * 2
 
 
 def test_strace_of_threads():
@@ -361,182 +339,17 @@ def test_strace_of_threads():
     ]
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "04ff410100bb",
-        "0x4, 0xff, 0x41, 0x1, 0x0, 0xbb",
-        "[04][FF][41][01][00][BB]",
-        "04:FF:41:01:00:BB",
-        r"\x04\xff\x41\x01\x00\xbb",
-        r"b'\x04\xffA\x01\x00\xbb'",
-        "04h FFh 41h 01h 00h BBh",
-    ],
-)
-def test_hex_option_takes_any_dress(text):
-    assert [(r["protocol"], r["raw"]) for r in decode("--hex", text)] == [("mk2", "04ff410100bb")]
-
-
-@pytest.mark.parametrize("text", ["04 FG", "04f", "TX 04", ", ,"])
-def test_hex_option_refuses_other_text(text):
-    assert "--hex takes bytes" in bustap("decode", "--hex", text, status=2).stderr
-
-
 @pytest.mark.parametrize("stray", [b"\xff", b"\x00", b"\xfe\xff"])
 def test_dump_of_text_frames_with_a_drivers_stray_bytes_stays_raw(stray):
     dump = (b":010300000002FA\r\n" + stray + b":01030408FD138957\r\n" + stray) * 20
     assert joined_raw(decode("-", stdin=dump)) == dump
 
 
-WRITE = hexed(with_crc("010600010002"))
-CUT = REQUEST[:-3]
-
-
-def bracketed(text, brackets):
-    return hexed(bytes.fromhex(text), "", brackets[0] + "{:02X}" + brackets[1])
-
-
-def decimal(text):
-    return str(list(bytes.fromhex(text)))
-
-
-# Each log, and the bytes that were on the wire.
-EVERY_BYTE_ONCE = {
-    "stray-first-byte": (f"TX {REQUEST}\nRX 3C {REPLY}\n", f"{REQUEST} 3C {REPLY}"),
-    "stray-last-byte": (f"TX {REQUEST}\nRX {REPLY} 7E\n", f"{REQUEST} {REPLY} 7E"),
-    "backslashes": ("request: \\" + REQUEST.replace(" ", "\\") + "\n", REQUEST),
-    "buffers-in-a-list": (
-        'SEND [{"data":[1,3,0,0,0,2]},{"data":[196,11]}]\nSEND [{"data":[1,3,0,0,0,2,196,11]}]\n',
-        REQUEST * 2,
-    ),
-    "one-length": (f"TX 08 {REQUEST}\nRX 05 01 03 04 00 07\n", f"{REQUEST} 01 03 04 00 07"),
-    "line-numbers": (f"10 {REQUEST}\n11 {REPLY}\n12 {CUT}\n", REQUEST + REPLY + CUT),
-    "short-offsets": ("00 01 03 00 00\n04 00 02 C4 0B\n", REQUEST),
-    "offsets-without-a-frame": (f"0000  {CUT}\n0007  {CUT}\n", CUT * 2),
-    "decimal-without-a-frame": (f"TX {decimal(CUT)}\n", CUT),
-    "unpadded-without-a-frame": ("Sent: 1 3 0 0 0 2 C4\n", CUT),
-    "decimal-after-0x": ("RX Buffer: [0x132,0x0,0x117,0x83,0x255]\n", "84 00 75 53 FF"),
-    "unbroken-without-a-frame": (f"TX {CUT.replace(' ', '')}\n", CUT),
-    "text-without-a-frame": ("TX :010300000002FB\n", b":010300000002FB\r\n".hex()),
-    "unknown-text": ("TX: !12345678ABC\nRX len=9: !87654321\n", b"!12345678ABC!87654321".hex()),
-    "unknown-strings": ('>>> "STATUS?\\r"\n<<< "V=12.5\\r"\n', b"STATUS?\rV=12.5\r".hex()),
-    "garbage-strings": (
-        '>>> ":010300000002FA\\r\\n"\n<<< "x:0183027A\\r\\n"\n',
-        b":010300000002FA\r\nx:0183027A\r\n".hex(),
-    ),
-    "one-byte-reply": ("SEND: 0x1 0x3 0x0 0x0 0x0 0x2 0xc4 0xb\nRECV: 0x0\n", f"{REQUEST} 00"),
-    "one-byte-in-brackets": (f"{bracketed(REQUEST, '[]')}\nwaiting\n<FE>\n", f"{REQUEST} FE"),
-    "one-byte-after-other-words": (
-        f"Last request: {REQUEST}\nwanted 9 bytes, received 10\nreceived frame of 1 byte: 01\n",
-        f"{REQUEST} 01",
-    ),
-    "a-byte-a-line": (
-        "".join(f"modbus received Byte {v} (0X{v:x})\n" for v in bytes.fromhex(CUT)),
-        CUT,
-    ),
-    "write-in-brackets": (f"{bracketed(WRITE, '[]')}\n{bracketed(WRITE, '<>')}\n", WRITE * 2),
-    "cut-echo": (f"Will write: {REQUEST}\nResponse from device: {CUT}\n", REQUEST + CUT),
-    "cut-example-first": (f"bad: {REPLY[3:]}\ngood: {REPLY}\n", REPLY[3:] + REPLY),
-    "cut-example-last": (f"good: {REPLY}\nbad: {REPLY[3:]}\n", REPLY + REPLY[3:]),
-    "same-in-one-line": (f"I send {WRITE} and get {WRITE} back\n", WRITE * 2),
-    "parsed-again": (
-        f"send: {REQUEST}\nrecv: {REPLY}\nProcessing: {REPLY}\nFrame - {REPLY[3:-6]}\n",
-        REQUEST + REPLY,
-    ),
-    "damaged-and-printed-again": (
-        f"send: {REQUEST}\nrecv: {REPLY[:-3]}\nCRC wrong in {REPLY[:-3]}\n",
-        REQUEST + REPLY[:-3],
-    ),
-    "growing-buffer": (
-        f"send: {REQUEST}\nread buffer: 01 03\nread buffer: {REPLY[:14]}\nread buffer: {REPLY}\n"
-        * 2,
-        (REQUEST + REPLY) * 2,
-    ),
-    "growing-buffer-in-a-second-layer": (
-        f"send: {REQUEST}\nrecv: {REPLY[:11]}\nbuf {REPLY[:11]}\nrecv: {REPLY[12:]}\nbuf {REPLY}\n",
-        REQUEST + REPLY,
-    ),
-    "paste-ends-between-two-layers": (
-        f"write: {REQUEST.replace(' ', '.')}\n>>> {REQUEST}\nwrite: {REQUEST.replace(' ', '.')}\n",
-        REQUEST * 2,
-    ),
-    "counter-like-a-text-frame": (f"#107 TX {REQUEST}\n#117 TX {REQUEST}\n", REQUEST * 2),
-    "one-decimal-byte": (f"sent {decimal(REQUEST)}\nreceived [0]\n", f"{REQUEST} 00"),
-    "codes-counts-and-times": (
-        f">>> {REQUEST.replace(' ', ':')}\nResponse code: E2\nbytes received: 00\n"
-        "clock: Sending state '10:00:02' at 10:00:03\n",
-        REQUEST,
-    ),
-    "three-layers": (
-        f"send: {REQUEST}\nrecv: {REQUEST} kept: end\nParsing: {REQUEST}\n"
-        f"recv: {REPLY} kept: {REQUEST} end\nParsing: {REQUEST} {REPLY}\n",
-        REQUEST * 2 + REPLY,
-    ),
-    "text-frame-without-its-start": (
-        "Sending: {FB;01;1A|64:SAL;SYS|0587}\nReceived: ;23|64:SAL=0;SYS=4E24,0|075F}\n",
-        b"{FB;01;1A|64:SAL;SYS|0587};23|64:SAL=0;SYS=4E24,0|075F}".hex(),
-    ),
-    "hex-after-a-colon": (
-        f"Send :{REQUEST.replace(' ', '')}\nRecv :{CUT.replace(' ', '')}\n",
-        REQUEST + CUT,
-    ),
-    "scraps-alone": ("<<< FE:7F\n<<< 00\n<<< FF:FF:FE\n", "FE7F 00 FFFFFE"),
-    "address-like-a-length": (
-        "TX 07 03 01 00 00 02 c5 91\nRX 03 04 12 34 56 78 e7 07\n",
-        "07 03 01 00 00 02 c5 91 03 04 12 34 56 78 e7 07",
-    ),
-    "scratch-buffer": (f"RX:{WRITE}\nbuf <Buffer 01 06 00 01 00 03>\n", WRITE),
-    "bad-frame-after-a-good-one": (f"RX {REPLY}\nbad: FE 7F 9B 00 3C\n", f"{REPLY} FE7F9B003C"),
-    "expected": (f"TX {REQUEST}\nRX {CUT}\nexpected {REPLY}\n", REQUEST + CUT),
-    "expected-below-a-heading": (f"TX {REQUEST}\nExpected reply:\n{REPLY}\n", REQUEST),
-    "expected-and-got": (f"TX {REQUEST}\nexpected {REPLY}, got {CUT}\n", REQUEST + CUT),
-    "expected-count": (f"TX {REQUEST}\nexpected 9 bytes: {CUT}\n", REQUEST + CUT),
-    "expected-and-nothing-else": (f"expected {REPLY}\n", REPLY),
-    "request-in-a-time-out": (f"Sending: {REQUEST}\nNo response to {REQUEST} in 1 s\n", REQUEST),
-    "one-byte-buffer": (
-        f"new request <Buffer {REQUEST}>\nresponse so far <Buffer 01>\nresponse, id <Buffer 01>\n",
-        f"{REQUEST} 01",
-    ),
-    "one-byte-in-json": (
-        f'CMD: SerialSend5 {REQUEST.replace(" ", "")}\nRESULT = {{"SerialReceived":"FE"}}\n',
-        f"{REQUEST} FE",
-    ),
-    "error-code-in-a-dump": (
-        f"Sent packet:\n | 0000: {REQUEST}\nRaw data received:\n | 0000: {REPLY[:14]}\n"
-        "Received packet:\n | 0000: E2\n",
-        REQUEST + REPLY[:14],
-    ),
-    "decimal-with-dashes": ("-> 1-3-0-0-0-2-196-11\n", REQUEST),
-    "fields-between-bars": ("TX 01 | 03 | 00 00 | 00 02 | C4 0B\n", REQUEST),
-    "named-fields": ("Unit: 01 Func: 03 Data: 00 00 00 02 CRC: C4 0B\n", REQUEST),
-    "a-field-a-line": ("Unit: 01\nFunction: 03\nStart: 00 00\nCount: 00 02\nCRC: C4 0B\n", REQUEST),
-    "time-labels-in-hex": (
-        "@400000006600000a1962b204 ERROR:bms:>>> no reply\n" * 3
-        + "@400000006600000b197a7fc4 the response is: '\\x01\\x03\\x02\\x00\\x07'\n",
-        "01 03 02 00 07",
-    ),
-    "request-after-a-long-row": (
-        f"{REQUEST} {WRITE} {WRITE}\nby hand I send this: {REQUEST}\n",
-        REQUEST + WRITE * 2 + REQUEST,
-    ),
-    "bold": (f"got {REPLY[:-5]}**00 00**\n", REPLY[:-5] + "00 00"),
-    "colours-on-a-web-page": (f"\ufffd[1;32mTX {REQUEST[:9]}\ufffd[0m{REQUEST[9:]}\n", REQUEST),
-}
-
-
-@pytest.mark.parametrize("name", EVERY_BYTE_ONCE)
-def test_every_byte_once(name):
-    log, wire = EVERY_BYTE_ONCE[name]
-    assert joined_raw(read(log)[0]) == bytes.fromhex(wire)
-
-
 @pytest.mark.parametrize("line", ["{} len=18: {}", '{} "{}\\r"', "{} b'{}\\r'", "{}: {}<CR>"])
 def test_text_frames_of_a_described_protocol(line):
     frames = {"TX": "~20024642E00202FD33", "RX": "~200246020000FDB0", "rx": "~200246020000FDB1"}
     records, _ = read("".join(line.format(*item) + "\n" for item in frames.items()))
-    assert [bytes.fromhex(r["raw"]).decode() for r in records] == [
-        f + "\r" for f in frames.values()
-    ]
+    assert raws(records) == [text.encode() + b"\r" for text in frames.values()]
     assert [r["status"] for r in records] == ["ok", "ok", "bad_checksum"]
 
 

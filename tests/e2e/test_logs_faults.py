@@ -4,17 +4,19 @@ In `pastes/`, NAME.frames lists the intact frames of NAME.log, and NAME.findings
 errors, if it has any. The logs are made up in the shape of public reports, and model-labelled.
 """
 
-import json
 import random
 from pathlib import Path
 
 import pytest
+from corpus import listed_frames
 from log_notations import TIMES, random_log
 from log_shapes import timed
+from protocol_frames import with_crc
 from report_traffic import MaxComm, ModbusAscii, ModbusRtu
-from support import bustap, decode, joined_raw, with_crc
+from support import alarm_ids, bustap, decode, joined_raw, report_json, report_on
 
 PASTES = Path(__file__).with_name("pastes")
+# For some logs, how many bytes were on the wire.
 PASTED_BYTES = {
     "damaged-example-dropped": 13,
     "damaged-replies-dropped": 65,
@@ -26,19 +28,10 @@ PASTED_BYTES = {
 }
 
 
-def report(*arguments, **options):
-    return json.loads(bustap("report", "--format", "json", *arguments, **options).stdout)
-
-
-def faults(result):
-    return {finding["id"] for finding in result["findings"] if finding["severity"] != "info"}
-
-
 @pytest.mark.parametrize("log", sorted(PASTES.glob("*.log")), ids=lambda log: log.stem)
 def test_paste_gives_its_frames(log):
     records = decode(log)
-    listed = [tuple(line.split()) for line in log.with_suffix(".frames").read_text().splitlines()]
-    assert [(r["protocol"], r["raw"]) for r in records if r["status"] == "ok"] == listed
+    assert [(r["protocol"], r["raw"]) for r in records if r["status"] == "ok"] == listed_frames(log)
     if log.stem in PASTED_BYTES:
         assert len(joined_raw(records)) == PASTED_BYTES[log.stem]
 
@@ -46,7 +39,8 @@ def test_paste_gives_its_frames(log):
 @pytest.mark.parametrize("log", sorted(PASTES.glob("*.log")), ids=lambda log: log.stem)
 def test_paste_gives_exactly_its_findings(log):
     listed = log.with_suffix(".findings")
-    found = {"glitch_bytes" if name == "noise" else name for name in faults(report(log))}
+    # The labels do not tell these two findings apart.
+    found = {"glitch_bytes" if name == "noise" else name for name in alarm_ids(report_json(log))}
     assert found == set(listed.read_text().split() if listed.exists() else [])
 
 
@@ -54,24 +48,6 @@ def test_a_first_line_without_a_time_leaves_the_clock_to_the_others():
     log = PASTES / "first-line-untimed.log"
     assert [record["time"] is None for record in decode(log)] == [True] + [False] * 4
     assert "no clock" not in bustap("report", log).stdout
-
-
-REQUEST, REPLY = with_crc("07 04 04 10 00 01"), with_crc("07 04 02 00 2A")
-ASK, ANSWER = REQUEST.hex(" "), REPLY.hex(" ")
-
-
-@pytest.mark.parametrize(
-    ("log", "wire"),
-    [
-        (f"uint8_t ask[] = {{0x07, 0x04, 0x04, 0x10, 0x00, 0x01}};\nreply: {ANSWER}\n", REPLY),
-        (f"It gives me\nff {ANSWER} instead of {ANSWER}.\n", b"\xff" + REPLY),
-        (f"TX {ASK}\nRX {ANSWER}\nclearing buffer {ANSWER} {ANSWER}\n", REQUEST + REPLY),
-        (f"TX {ASK}\nTX {ASK}\ngiving up, retries=0\nTX {ASK}\n", REQUEST * 3),
-    ],
-    ids=["source-code", "instead-of", "old-buffer", "zero-after-a-crc"],
-)
-def test_bytes_that_were_not_on_the_wire_are_left_out(log, wire):
-    assert joined_raw(decode("-", stdin=log.encode())) == wire
 
 
 def flipped(rng, frame):
@@ -115,7 +91,6 @@ PLANTED = {
     "echo": ("echo", ANY, lambda rng, request, reply: (request, request + reply)),
     "exception": ("device_error", RTU, exception),
 }
-HEALTHY = (None, ANY, lambda rng, request, reply: (request, reply))
 
 
 def planted_log(seed, protocols, plant):
@@ -134,11 +109,11 @@ def test_planted_fault(name, seed):
     finding, protocols, plant = PLANTED[name]
     log, wire = planted_log(f"{name} {seed}", protocols, plant)
     assert joined_raw(decode("-", stdin=log)) == wire
-    result = report("-", stdin=log)
+    result = report_on(log)
     if name == "silence" and result["buses"][0]["frames"] == 1:  # It may be a mere quotation.
         assert [found["id"] for found in result["findings"]] == [finding]
     else:
-        assert faults(result) == {finding}
+        assert alarm_ids(result) == {finding}
 
 
 @pytest.mark.parametrize(
@@ -150,11 +125,11 @@ def test_without_marks_only_a_copy_in_the_line_of_the_reply_is_an_echo(reply_sta
         f"00:00:0{n}.001 {request}\n00:00:0{n}.060 {request}{reply_starts.format(n)}{reply}\n"
         for n in range(4)
     )
-    assert faults(report("-", stdin=log.encode())) == {finding}
+    assert alarm_ids(report_on(log.encode())) == {finding}
 
 
 @pytest.mark.parametrize("seed", range(60))
 def test_healthy_traffic_raises_nothing(seed):
-    log, wire = planted_log(seed, *HEALTHY[1:])
+    log, wire = planted_log(seed, ANY, lambda rng, request, reply: (request, reply))
     assert joined_raw(decode("-", stdin=log)) == wire
-    assert faults(report("-", stdin=log)) == set()
+    assert alarm_ids(report_on(log)) == set()

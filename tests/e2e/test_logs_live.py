@@ -8,10 +8,9 @@ from contextlib import contextmanager
 
 import pytest
 from log_shapes import SHAPES, escaped, log_of, maxcomm, modbus, modbus_ascii
-from support import BUSTAP, decode, parse_jsonl
+from support import BUSTAP, DEADLINE, decode, parse_jsonl, raws
 
-DEADLINE = 60
-STALL = 0.4
+STALL = 0.4  # Seconds without input, which bustap takes for a stall.
 
 
 @contextmanager
@@ -48,7 +47,7 @@ def test_each_exchange_shows_before_the_next(name):
             process.stdin.write(log_of(shape, frames[at : at + 2]).encode())
             records += [next_record(process), next_record(process)]
         records += remaining_records(process)
-    assert [record["raw"] for record in records] == [frame.data.hex() for frame in frames]
+    assert raws(records) == [frame.data for frame in frames]
     assert records == decode("-", stdin=log_of(shape, frames).encode())
 
 
@@ -82,7 +81,7 @@ def test_what_a_traced_program_does_at_its_start_is_left_out():
         )
         time.sleep(STALL)
         process.stdin.write(call("write", 4, request))
-        assert [record["raw"] for record in remaining_records(process)] == [request.hex()]
+        assert raws(remaining_records(process)) == [request]
 
 
 def test_an_unknown_protocol_shows_in_the_end():

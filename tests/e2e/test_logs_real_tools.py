@@ -1,24 +1,21 @@
 """Logs that the real tools write, while a scripted device answers on a pseudo-terminal."""
 
-import contextlib
 import os
-import select
 import subprocess
 import sys
 import threading
 import time
-import tty
 
 import pytest
 from log_shapes import maxcomm, modbus
-from support import bustap, decode, intact, joined_raw, needs, run, with_crc
+from protocol_frames import read_registers, with_crc
+from support import DEADLINE, bustap, decode, intact, joined_raw, needs, run
 
 # The zeros make a dump print "*", and the odd size makes it pad its last word.
 ZEROS = [with_crc("010302000028"), with_crc("010350" + "00" * 80)]
 FRAMES = [frame.data for frame in modbus()] + ZEROS
 WIRE = b"".join(FRAMES)
-REQUEST = with_crc("010300000014")
-REPLY = with_crc(b"\x01\x03\x28" + bytes(range(40)))
+REQUEST, REPLY = read_registers(1, 0, bytes(range(40)))
 DUMPS = ["xxd", "xxd -g1 -u", "xxd -p", "xxd -i", "xxd -a -c8", "xxd -b", "xxd -e", "hexdump"]
 DUMPS += ["hexdump -C", "hexdump -x", "hexdump -b", "od", "od -tx1", "od -x", "od -An -tx1 -v"]
 DUMPS += ["od -Ax -tx1z", "od -Ad -tu1", "od -tx4"]
@@ -35,41 +32,28 @@ def test_dump(command):
 @needs("xxd", "hexdump", "od")
 @pytest.mark.parametrize("command", ["xxd", "hexdump -C", "hexdump", "od", "od -x"])
 @pytest.mark.parametrize("wire", [b"".join(f.data for f in maxcomm()), bytes(range(7, 250, 3))])
-def test_gutter_and_offsets_are_no_payload(command, wire):
+def test_the_ascii_column_and_offsets_are_no_payload(command, wire):
     assert joined_raw(decode("-", stdin=run(*command.split(), stdin=wire).stdout)) == wire
 
 
-@contextlib.contextmanager
-def terminal():
-    near, far = os.openpty()
-    tty.setraw(far)
-    try:
-        yield near, os.ttyname(far)
-    finally:
-        os.close(near)
-        os.close(far)
-
-
 @pytest.fixture
-def device():
+def device(rig):
     """The path of a port on which REQUEST is answered."""
-    stop = threading.Event()
+    port, stop = rig.pty(raw=True), threading.Event()
 
-    def answer(near):
+    def answer():
         heard = b""
-        while not stop.is_set():
-            if select.select([near], [], [], 0.05)[0]:
-                heard += os.read(near, 256)
+        while not stop.wait(0.005):
+            heard += port.came_back()
             if heard.endswith(REQUEST):
                 heard = b""
-                os.write(near, REPLY)
+                port.write(REPLY)
 
-    with terminal() as (near, path):
-        thread = threading.Thread(target=answer, args=(near,))
-        thread.start()
-        yield path
-        stop.set()
-        thread.join()
+    thread = threading.Thread(target=answer)
+    thread.start()
+    yield port.path
+    stop.set()
+    thread.join()
 
 
 def mbpoll(port, *options):
@@ -127,7 +111,7 @@ def test_socat(device, options):
     with subprocess.Popen(command, **pipes) as socat:
         os.write(socat.stdin.fileno(), REQUEST)
         assert socat.stdout.read(len(REPLY)) == REPLY
-        log = socat.communicate(timeout=60)[1]
+        log = socat.communicate(timeout=DEADLINE)[1]
     records = decode("-", stdin=log)
     assert_exchange(records)
     assert records[0]["time"] == pytest.approx(time.time(), abs=600)
@@ -135,10 +119,10 @@ def test_socat(device, options):
 
 @needs("jpnevulator")
 @pytest.mark.parametrize("options", ["--ascii --timing-print", "--byte-count --ascii --width=8"])
-def test_jpnevulator(options):
-    with terminal() as (near, path):
-        os.write(near, WIRE)
-        log = run(
-            "jpnevulator", "--read", f"--tty={path}", f"--count={len(WIRE)}", *options.split()
-        )
+def test_jpnevulator(rig, options):
+    port = rig.pty(raw=True)
+    port.write(WIRE)
+    log = run(
+        "jpnevulator", "--read", f"--tty={port.path}", f"--count={len(WIRE)}", *options.split()
+    )
     assert intact(decode("-", stdin=log.stdout)) == FRAMES

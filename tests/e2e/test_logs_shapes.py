@@ -4,9 +4,10 @@ import random
 import re
 
 import pytest
+from corpus import CORPUS, for_corpus_files, listed_frames, needs_corpus, recording_beside
 from log_notations import TIMES, random_log
 from log_shapes import SHAPES, START, log_of, maxcomm, millis, mk2, modbus, modbus_ascii
-from support import CORPUS, decode, needs_corpus
+from support import decode, joined_raw
 
 MIDNIGHT = START.replace(hour=0, minute=0, second=0, microsecond=0)
 EXPECTED_TIME = {
@@ -47,24 +48,15 @@ def test_random_notation(seed):
     check(log, frames, kind, directed)
 
 
-LOGS = CORPUS / "logs"
-
-
-def corpus_records(name):
-    (log,) = (path for path in LOGS.glob(name + ".*") if path.suffix != ".frames")
-    return log, decode(log, "--tz", "UTC")
-
-
-@needs_corpus
-@pytest.mark.parametrize("name", sorted(path.stem for path in LOGS.glob("*.frames")))
-def test_corpus(name):
-    log, records = corpus_records(name)
-    listed = [tuple(line.split()) for line in (LOGS / f"{name}.frames").read_text().splitlines()]
+@for_corpus_files("logs/*.frames")
+def test_corpus(path):
+    log, listed = recording_beside(path), listed_frames(path)
+    records = decode(log, "--tz", "UTC")
     assert [(r["protocol"], r["raw"]) for r in records if r["status"] == "ok"] == listed
 
     strays = {"maxcomm-openhab-trace": 60, "mk2-proxy-chunks": 4}
     strays["modbus-sigrok-uart-samplenum"] = len(listed)
-    assert sum(len(r["raw"]) // 2 for r in records if r["status"] != "ok") <= strays.get(name, 0)
+    assert len(joined_raw(r for r in records if r["status"] != "ok")) <= strays.get(path.stem, 0)
 
     lines = log.read_bytes().decode().split("\n")
     for record in records:
@@ -102,4 +94,5 @@ def test_corpus(name):
     ],
 )
 def test_corpus_times(name, second_time):
-    assert corpus_records(name)[1][1]["time"] == pytest.approx(second_time, abs=1e-6, rel=0)
+    records = decode(recording_beside(CORPUS / "logs" / f"{name}.frames"), "--tz", "UTC")
+    assert records[1]["time"] == pytest.approx(second_time, abs=1e-6, rel=0)

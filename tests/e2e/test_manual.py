@@ -7,18 +7,7 @@ import pytest
 from support import BIN, bustap, needs, parse_jsonl, run
 
 PROGRAMS = ["bustap", "bustap-sim"]
-SUBCOMMANDS = [
-    "capture",
-    "decode",
-    "report",
-    "values",
-    "learn",
-    "protocols",
-    "maps",
-    "ports",
-    "compare",
-    "wireshark",
-]
+SUBCOMMANDS = "capture decode report values learn protocols maps ports compare wireshark".split()
 HELPS = {"bustap": [[name, "--help"] for name in SUBCOMMANDS], "bustap-sim": [["--help"]]}
 
 
@@ -71,8 +60,8 @@ TAB = "\t"
 INSERT_ALL = "\x1b*"
 
 
-@pytest.fixture(name="typed")
-def typed_fixture(tmp_path):
+@pytest.fixture
+def typed(tmp_path):
     """Types keys into bash, and returns the words that the line then holds."""
     (tmp_path / "completion").write_bytes(b"".join(manual(name, "bash") for name in PROGRAMS))
     (tmp_path / "my plant.pcapng").touch()

@@ -3,11 +3,17 @@
 import struct
 
 import pytest
-from map_traffic import mapped, poll, shown, values_in
-from support import CORPUS, bustap, needs_corpus
+from corpus import CORPUS, needs_corpus
+from map_traffic import mapped, poll, shown
+from protocol_frames import floats
+from support import bustap, decode, values_of
 
-FLOATS = poll(4, 0, struct.pack(">f", 230.5)) + poll(4, 52, struct.pack(">f", -464.5))
+FLOATS = poll(4, 0, floats(230.5)) + poll(4, 52, floats(-464.5))
 MANUAL = "Register,Name,Type,Units\n30001,Volts,Float,V\n30053,Power,Float,W\n"
+
+
+def values_in(*arguments, **options):
+    return values_of(*decode(*arguments, **options))
 
 
 @pytest.fixture
@@ -150,14 +156,14 @@ def table(tmp_path):
         ),
         pytest.param(
             MANUAL,
-            poll(4, 30053, struct.pack(">f", 7)) + poll(4, 0, [1, 2], device=2),
+            poll(4, 30053, floats(7)) + poll(4, 0, [1, 2], device=2),
             {"Power": "7 W"},
             "",
             id="30001 on the wire",
         ),
         pytest.param(
             "Address,Name,Type\n1001,e,float\n1003,p,float\n",
-            poll(3, 1000, struct.pack(">ff", 1, 2)),
+            poll(3, 1000, floats(1, 2)),
             {"e": "~1", "p": "~2"},
             "seems to count registers from 1",
             id="from 1",
@@ -194,41 +200,33 @@ def test_the_user_can_say_how_registers_are_numbered(table):
         ('[{"register": 1}]', "JSON is not read; write a CSV"),
     ],
 )
-def test_another_format_gets_the_way_out(table, content, advice):
+def test_another_format_gets_advice(table, content, advice):
     assert advice in mapped(table(content), FLOATS, status=1)[1]
 
 
 def test_a_capture_keeps_its_names_beside_the_raw_registers(table, tmp_path):
-    def read(*arguments, **options):
-        return values_in(bustap("decode", "--format", "jsonl", *arguments, **options).stdout)
-
     # It is longer than one option of pcapng.
     filling = "".join(f"{31000 + i},{'filling ' * 8}{i},u16,\n" for i in range(1000))
     first, copy = tmp_path / "first.pcapng", tmp_path / "copy.pcapng"
-    bustap(
-        "decode",
-        "--map",
-        table(MANUAL.replace("Power", "-P") + filling),
-        "--hex",
-        FLOATS.hex(),
-        "-w",
-        first,
-    )
+    long_map = table(MANUAL.replace("Power", "-P") + filling)
+    bustap("decode", "--map", long_map, "--hex", FLOATS.hex(), "-w", first)
     bustap("decode", first, "--compact", "-w", copy)
-    for values in read(first), read("-", stdin=copy.read_bytes()):
+    for values in values_in(first), values_in("-", stdin=copy.read_bytes()):
         assert shown(values) == {"Volts": "230.5 V", "-P": "-464.5 W"}
         assert values["input_52"]["raw"] == 0xC3E8
-    assert shown(read(first, "--map", "none")) == {}
-    assert shown(read(first, "--map", table("register,name,type\n0,u,f32\n"))) == {"u": "230.5"}
+    assert shown(values_in(first, "--map", "none")) == {}
+    assert shown(values_in(first, "--map", table("register,name,type\n0,u,f32\n"))) == {
+        "u": "230.5"
+    }
 
 
 def test_a_captures_map_does_not_name_the_next_file(table, tmp_path):
     path, other = tmp_path / "first.pcapng", tmp_path / "other.bin"
     bustap("decode", "--map", table(MANUAL), "--hex", FLOATS.hex(), "-w", path)
-    other.write_bytes(poll(4, 0, struct.pack(">f", 1)) * 3)
+    other.write_bytes(poll(4, 0, floats(1)) * 3)
     bustap("decode", path, other, "-w", tmp_path / "both.pcapng")
     for files in [path, other], [tmp_path / "both.pcapng"]:
-        values = values_in(bustap("decode", "--format", "jsonl", *files).stdout)
+        values = values_in(*files)
         assert shown(values)["Volts"] == "230.5 V"
 
 
@@ -237,7 +235,7 @@ def test_a_live_capture_keeps_its_names(table, tmp_path, chosen):
     path = tmp_path / "live.pcapng"
     option = table(MANUAL) if chosen == "file" else chosen
     bustap("capture", "-", "-q", "--map", option, "-w", path, stdin=FLOATS)
-    values = values_in(bustap("decode", "--format", "jsonl", path).stdout)
+    values = values_in(path)
     assert list(shown(values).values()) == ["230.5 V", "-464.5 W"]
 
 

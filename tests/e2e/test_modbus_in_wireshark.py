@@ -1,7 +1,9 @@
 """Every Modbus RTU frame that is left to Wireshark's own dissector is one that it can read."""
 
 import pytest
-from support import bustap, needs, run, with_crc
+from protocol_frames import with_crc
+from support import bustap, needs
+from wireshark_user import stock_columns
 
 ACCEPTED = """
     110100130013 110103CD6B05  110103000008 110101CD  110200C40016 110203ACDB35
@@ -29,7 +31,6 @@ def test_wireshark_reads_all_that_is_left_to_it(tmp_path, preferences):
     capture = tmp_path / "modbus.pcapng"
     bustap("decode", "-q", "-w", capture, *(f"--hex={frame}" for frame in theirs + ours))
 
-    columns = ["-T", "fields", "-e", "frame.protocols", "-e", "_ws.malformed"]
-    rows = run("tshark", "-r", capture, *preferences, *columns).stdout.decode().splitlines()
-    assert ["mbrtu:modbus" in row for row in rows] == [True] * len(theirs) + [False] * len(ours)
-    assert [row for row in rows if "Malformed" in row] == []
+    rows = stock_columns(capture.read_bytes(), "frame.protocols _ws.malformed", *preferences)
+    assert ["mbrtu:modbus" in row[0] for row in rows] == [True] * len(theirs) + [False] * len(ours)
+    assert [row for row in rows if row[1]] == []

@@ -3,12 +3,13 @@
 import csv
 import math
 import re
-import struct
 
 import pytest
+from corpus import CORPUS, needs_corpus
 from mqtt_broker import Broker
-from support import CORPUS, SIM, bustap, needs, needs_corpus, run, with_crc
-from values_traffic import EVERY_KIND, hostile_files, inverter_says, registers_hold, timed
+from protocol_frames import INPUT, floats, inverter_says, read_registers, with_crc
+from support import SIM, bustap, needs, run
+from values_traffic import EVERY_KIND, hostile_files, pcap_of
 
 pytestmark = needs("mosquitto", "mosquitto_pub", "mosquitto_sub")
 
@@ -40,7 +41,7 @@ def broker(rig):
 
 def publish(broker, frames, *options, step=0.125, prefix="/plant", register_map=None):
     folder = broker.rig.folder
-    (folder / "bus").write_bytes(timed(frames, step))
+    (folder / "bus").write_bytes(pcap_of(frames, step))
     if register_map:
         (folder / "map.csv").write_text(register_map)
         options += ("--map", "map.csv")
@@ -81,17 +82,13 @@ def test_each_kind_of_value_becomes_a_fitting_entity(broker):
     status = entities["Status (SYS)"]
     assert (status["state"], classes(status)) == ("feeding the grid", (None, None, None))
     guess = entities["AC power limit (PAM) (assumed)"]
-    assert (guess["state_topic"], guess["state"]) == (
-        "plant/recording/bus/maxcomm-1/PAM/assumed",
-        "2750",
-    )
+    assert guess["state_topic"] == "plant/recording/bus/maxcomm-1/PAM/assumed"
+    assert guess["state"] == "2750"
     assert broker.payloads("XYZ") == broker.payloads("XYZ/raw") == []
     for entity in entities.values():
-        assert entity["device"]["name"] == "MaxComm inverter 1 (recording)"
-        assert (entity["device"]["model"], entity["device"]["sw_version"]) == (
-            "SolarMax 3000S",
-            "15",
-        )
+        device = entity["device"]
+        assert device["name"] == "MaxComm inverter 1 (recording)"
+        assert (device["model"], device["sw_version"]) == ("SolarMax 3000S", "15")
     assert broker.payloads("plant/recording/bus/status") == ["online", "offline"]
 
 
@@ -103,7 +100,7 @@ def test_ids_never_change_and_tell_prefixes_buses_and_devices_apart(broker, tmp_
         fingerprint = (fingerprint ^ byte) * 0x100000001B3 % 2**64
     assert broker.entities()[0]["unique_id"] == f"bustap_{fingerprint:016x}_PAC"
     for name in ("a b", "a_b", "a+b"):
-        (tmp_path / name).write_bytes(timed(frames))
+        (tmp_path / name).write_bytes(pcap_of(frames))
     for prefix in ("/plant", "/garage", "", ""):
         bustap("values", "bus", "a b", "a_b", "a+b", "--mqtt", broker.url + prefix, cwd=tmp_path)
     entities = broker.entities()
@@ -126,7 +123,7 @@ def test_a_map_s_units_and_names_choose_the_classes(broker):
         "Signed": ("kWh", "kWh", "energy", "total"),
     }
     rows = [f"{n},{name},s16,{row[0]}\n" for n, (name, row) in enumerate(expected.items())]
-    frames = registers_hold(1, 0, b"\0\7" * (len(rows) - 1) + b"\xff\xff")
+    frames = read_registers(1, 0, b"\0\7" * (len(rows) - 1) + b"\xff\xff")
     publish(broker, frames, register_map="register,name,type,unit\n" + "".join(rows))
     found = {name: classes(entity) for name, entity in broker.named().items()}
     assert found == {name: row[1:] for name, row in expected.items()}
@@ -140,7 +137,7 @@ def test_only_a_daily_counter_falls_back_to_zero(broker):
 
 
 def test_raw_registers_are_published_only_by_name(broker):
-    frames = registers_hold(1, 0, bytes(range(100)))
+    frames = read_registers(1, 0, bytes(range(100)))
     assert "device 1 sends only raw values" in publish(broker, frames).stderr
     assert broker.entities() == []
     publish(broker, frames, "--name", "holding_1")
@@ -149,7 +146,7 @@ def test_raw_registers_are_published_only_by_name(broker):
 
 
 def test_a_device_that_gives_nothing_is_named_once_with_its_likely_map(broker):
-    voltage = [with_crc("020400000002"), with_crc(b"\2\4\4" + struct.pack(">f", 230))]
+    voltage = read_registers(2, 0, floats(230), INPUT)
     unanswered_write = with_crc("03100000000102 0063")
     frames = (inverter_says(1, "PAC=2") + voltage + [unanswered_write]) * 20
     [hint] = re.findall(".*raw values.*", publish(broker, frames, step=1).stderr)
@@ -157,8 +154,8 @@ def test_a_device_that_gives_nothing_is_named_once_with_its_likely_map(broker):
 
 
 def test_a_float_that_starts_as_no_number_still_gets_its_unit(broker):
-    floats = [struct.pack(">f", number) for number in [math.nan, 5, math.inf]]
-    frames = [frame for data in floats for frame in registers_hold(1, 0, data)]
+    numbers = [math.nan, 5, math.inf]
+    frames = [frame for number in numbers for frame in read_registers(1, 0, floats(number))]
     publish(broker, frames, register_map="register,name,type,unit\n0,power,f32,W\n")
     assert classes(broker.named()["Power"]) == ("W", "power", "measurement")
     assert broker.payloads("/power")[-2:] == ["5", "None"]
@@ -166,15 +163,15 @@ def test_a_float_that_starts_as_no_number_still_gets_its_unit(broker):
 
 def test_a_recording_stays_apart_from_the_live_bus(broker):
     frames = inverter_says(1, "KT0=2A")
-    bustap("values", "-", "--mqtt", broker.url + "/plant", stdin=timed(frames))
-    (broker.rig.folder / "stdin").write_bytes(timed(inverter_says(1, "KT0=1")))
+    bustap("values", "-", "--mqtt", broker.url + "/plant", stdin=pcap_of(frames))
+    (broker.rig.folder / "stdin").write_bytes(pcap_of(inverter_says(1, "KT0=1")))
     bustap("values", "stdin", "--mqtt", broker.url + "/plant", cwd=broker.rig.folder)
     states = {entity["device"]["name"]: entity["state"] for entity in broker.entities()}
     assert states == {"MaxComm inverter 1": "42", "MaxComm inverter 1 (recording)": "1"}
 
 
-def meter_says(*floats):
-    return [with_crc("010400000012"), with_crc(bytes([1, 4, 36]) + struct.pack(">9f", *floats))]
+def meter_says(*numbers):
+    return read_registers(1, 0, floats(*numbers), INPUT)
 
 
 def plausible_meter():
@@ -183,7 +180,7 @@ def plausible_meter():
     return [frame for block in blocks for frame in meter_says(*block)]
 
 
-def test_a_wrong_guess_does_not_stay_on_show(broker):
+def test_the_values_of_a_wrong_guess_become_unknown(broker):
     nonsense = [frame for n in range(60) for frame in meter_says(*[-3e20 * (n + 1)] * 9)]
     assert "no longer fit" in publish(broker, plausible_meter() + nonsense).stderr
     entities = broker.entities()
@@ -203,7 +200,7 @@ def test_confirming_a_recognised_meter_keeps_its_entities(broker):
 
 
 def test_what_the_master_writes_is_no_reading(broker):
-    frames = registers_hold(1, 0, b"\0\1") + [with_crc("01100000000102 0063")]
+    frames = read_registers(1, 0, b"\0\1") + [with_crc("01100000000102 0063")]
     publish(broker, frames, register_map="register,name,unit\n0,limit,W\n")
     states = {name: entity["state"] for name, entity in broker.named().items()}
     assert states == {"Limit": "1", "Limit (written)": "99"}
@@ -213,9 +210,9 @@ def test_hostile_names_stay_text(broker, tmp_path):
     recording, register_map = hostile_files(tmp_path)
     names = ["a/b", "a+b", "a#b", "{{ 1 }}", "$SYS", "电压", "电流", "\uffff", "a\u202eb", "status"]
     with register_map.open("a", newline="") as file:
-        csv.writer(file).writerows([101 + 29 + n, name, "u16", "V"] for n, name in enumerate(names))
+        csv.writer(file).writerows([130 + n, name, "u16", "V"] for n, name in enumerate(names))
     other = tmp_path / "other"
-    other.write_bytes(timed(registers_hold(1, 130, b"\0\1" * len(names))))
+    other.write_bytes(pcap_of(read_registers(1, 130, b"\0\1" * len(names))))
     bustap("values", recording, other, "--map", register_map, "--mqtt", broker.url + "/plant")
     entities = broker.entities()
     check_acceptable(entities)
@@ -224,7 +221,7 @@ def test_hostile_names_stay_text(broker, tmp_path):
 
 
 def test_a_file_is_delivered_whole_and_in_order(broker):
-    frames = [frame for n in range(130) for frame in registers_hold(1, 0, bytes([0, n]) * 70)]
+    frames = [frame for n in range(130) for frame in read_registers(1, 0, bytes([0, n]) * 70)]
     rows = "".join(f"{n},v{n}\n" for n in range(70))
     result = publish(broker, frames, register_map="register,name\n" + rows)
     assert "9100 values" in result.stderr

@@ -11,9 +11,11 @@ import threading
 import time
 
 import pytest
-from mqtt_broker import LOOPBACK, Broker, make_certificate
-from support import BUSTAP, DEADLINE, ROOT, bustap, needs, wait_until
-from values_traffic import EVERY_KIND, inverter_says, timed
+from listening import url_of
+from mqtt_broker import Broker, make_certificate
+from protocol_frames import inverter_says
+from support import BUSTAP, DEADLINE, LOOPBACK, ROOT, bustap, needs, wait_until
+from values_traffic import EVERY_KIND, pcap_of
 
 pytestmark = needs("mosquitto", "mosquitto_pub", "mosquitto_sub", "mosquitto_passwd", "openssl")
 
@@ -28,7 +30,7 @@ def broker(rig):
 @pytest.fixture
 def send(tmp_path):
     """Publishes a small file, and returns what bustap said."""
-    (tmp_path / "bus").write_bytes(timed(EVERY_KIND))
+    (tmp_path / "bus").write_bytes(pcap_of(EVERY_KIND))
 
     def send_to(url, *options, status=0, **variables):
         command = ["values", "bus", "--mqtt", url, *options]
@@ -39,28 +41,22 @@ def send(tmp_path):
     return send_to
 
 
-class LiveBus:
-    def __init__(self, rig, url, *options, pty=None):
-        self.pty = pty or rig.pty(raw=True)
-        self.errors = rig.folder / f"errors{len(rig.processes)}"
-        command = ["values", f"{self.pty.path}@19200", "--mqtt", url, *options]
-        with self.errors.open("wb") as errors:
-            self.process = rig.spawn(BUSTAP, *command, stderr=errors)
-        self.wait_to_say("19200")
+@pytest.fixture
+def bus(rig):
+    return rig.pty(raw=True)
 
-    def report(self, watts, address=1):
-        self.pty.write(b"".join(inverter_says(address, f"PAC={2 * watts:X}")))
 
-    def said(self):
-        return self.errors.read_text()
+def publish_live(rig, bus, url, *options):
+    return rig.bustap("values", f"{bus.path}@19200", "--mqtt", url, *options).wait_to_say("19200")
 
-    def wait_to_say(self, text):
-        wait_until(lambda: text in self.said() or self.process.poll() is not None, repr(text))
-        assert text in self.said()
 
-    def stop(self):
-        self.process.send_signal(signal.SIGTERM)
-        return self.process.wait(DEADLINE)
+def publish_pipe(rig, url, *options):
+    arguments = ["values", "-", "--input", "raw", "--mqtt", url, *options]
+    return rig.bustap(*arguments, stdin=subprocess.PIPE, bufsize=0)
+
+
+def power_poll(watts, address=1):
+    return b"".join(inverter_says(address, f"PAC={2 * watts:X}"))
 
 
 def as_user(broker, user="me"):
@@ -96,27 +92,27 @@ def test_messages_that_the_user_may_not_write_are_a_failure(broker, send, tmp_pa
 @pytest.mark.parametrize(
     ("words", "cause", "status"),
     [
-        ("mqtt://me:s3cr@localhost", "takes no password", 2),
-        ("me:s3cr/x@y@localhost", "takes no password", 2),
-        ("mqtt://localhost/?password=s3cr", "prefix may hold only", 2),
-        ("mqtt://localhost --mqtt-password=s3cr", "--mqtt-password-file FILE", 2),
-        ("mqtt://localhost mqtt://me:s3cr@localhost", "write --mqtt before", 2),
-        ("mqtt://me@localhost --mqtt-password-file s3cr", "No such file", 1),
-        ("mqtt://me@localhost --mqtt-password-file /dev/null", "is empty", 1),
-        ("mqtt://me@localhost --mqtt-password-file /dev/zero", "password alone", 1),
-        ("mqtt://localhost --mqtt-password-file bus", "needs a user", 2),
-        ("http://localhost", "neither mqtt://", 2),
+        ("mqtt://me:s3cr@BROKER", "takes no password", 2),
+        ("me:s3cr/x@y@BROKER", "takes no password", 2),
+        ("mqtt://BROKER/?password=s3cr", "prefix may hold only", 2),
+        ("mqtt://BROKER --mqtt-password=s3cr", "--mqtt-password-file FILE", 2),
+        ("mqtt://BROKER mqtt://me:s3cr@BROKER", "write --mqtt before", 2),
+        ("mqtt://me@BROKER --mqtt-password-file s3cr", "No such file", 1),
+        ("mqtt://me@BROKER --mqtt-password-file /dev/null", "is empty", 1),
+        ("mqtt://me@BROKER --mqtt-password-file /dev/zero", "password alone", 1),
+        ("mqtt://BROKER --mqtt-password-file bus", "needs a user", 2),
+        ("http://BROKER", "neither mqtt://", 2),
         ("mqtt://localhost:65536", "port is not", 2),
-        ("mqtt://::1", "needs brackets", 2),
-        ("mqtt:///plant", "host is not valid", 2),
-        ("mqtt://localhost/a/#", "prefix may hold only", 2),
-        ("mqtt://localhost --mqtt-ca bus", "mqtts://", 2),
-        ("mqtts://localhost --mqtt-ca bus", "no certificate in PEM form", 1),
-        ("mqtt://localhost --wide", "--mqtt does not use", 2),
+        ("mqtt://::ffff:BROKER", "needs brackets", 2),
+        ("mqtt://:PORT/plant", "host is not valid", 2),
+        ("mqtt://BROKER/a/#", "prefix may hold only", 2),
+        ("mqtt://BROKER --mqtt-ca bus", "mqtts://", 2),
+        ("mqtts://BROKER --mqtt-ca bus", "no certificate in PEM form", 1),
+        ("mqtt://BROKER --wide", "--mqtt does not use", 2),
     ],
 )
-def test_wrong_settings_are_refused_before_connecting(broker, send, words, cause, status):
-    words = re.sub(r"localhost(?!:)", f"{LOOPBACK}:{broker.port}", words)
+def test_wrong_settings_are_refused_before_connecting(closed_port, send, words, cause, status):
+    words = words.replace("BROKER", f"{LOOPBACK}:PORT").replace("PORT", str(closed_port))
     assert cause in send(*words.split(), status=status)
 
 
@@ -155,8 +151,8 @@ def test_ipv6(broker, send):
 
 
 @needs("socat")
-def test_a_broker_that_knows_only_the_older_mqtt(rig, broker, send):
-    def refuse_version_5(server):
+def test_a_broker_that_knows_only_the_older_mqtt(rig, server, broker, send):
+    def refuse_version_5():
         with server.accept()[0] as first:
             assert b"MQTT\x05" in first.recv(4096)
             first.sendall(b"\x20\x02\x00\x01")
@@ -165,9 +161,8 @@ def test_a_broker_that_knows_only_the_older_mqtt(rig, broker, send):
             rig.spawn("socat", "-", f"TCP:{LOOPBACK}:{broker.port}", stdin=second, stdout=second)
 
     broker.start()
-    with socket.create_server((LOOPBACK, 0)) as server:
-        threading.Thread(target=refuse_version_5, args=[server], daemon=True).start()
-        assert "broker" not in send(f"mqtt://{LOOPBACK}:{server.getsockname()[1]}")
+    threading.Thread(target=refuse_version_5, daemon=True).start()
+    assert "broker" not in send(url_of(server, "mqtt"))
     broker.wait_for("/PAC", "1234.5")
 
 
@@ -185,20 +180,19 @@ def test_a_broker_that_keeps_hanging_up_does_not_keep_a_file_for_ever(broker, se
 
 
 def test_a_file_waits_for_a_broker_that_is_starting(rig, broker):
-    (rig.folder / "bus").write_bytes(timed(EVERY_KIND))
+    (rig.folder / "bus").write_bytes(pcap_of(EVERY_KIND))
     command = ["values", rig.folder / "bus", "--mqtt", broker.url, "--mqtt-timeout", DEADLINE]
-    process = rig.spawn(BUSTAP, *command, stderr=subprocess.PIPE, text=True)
-    assert any("bustap waits for it" in line for line in process.stderr)
+    publisher = rig.bustap(*command).wait_to_say("bustap waits for it")
     broker.start().wait_for("/PAC", "1234.5")
-    assert process.wait(DEADLINE) == 0
+    publisher.wait()
 
 
-def test_a_live_bus_outlasts_the_broker_and_home_assistant(rig, broker):
-    bus = LiveBus(rig, broker.url)
-    bus.wait_to_say("cannot be reached")
-    bus.report(100)
+def test_a_live_bus_outlasts_the_broker_and_home_assistant(rig, bus, broker):
+    publisher = publish_live(rig, bus, broker.url)
+    publisher.wait_to_say("cannot be reached")
+    bus.write(power_poll(100))
     broker.start().wait_for("/PAC", "100")
-    bus.wait_to_say("is connected now")
+    publisher.wait_to_say("is connected now")
     assert [entity["available"] for entity in broker.entities()] == [True]
 
     before = len(broker.payloads("/config"))
@@ -206,50 +200,48 @@ def test_a_live_bus_outlasts_the_broker_and_home_assistant(rig, broker):
     wait_until(lambda: len(broker.payloads("/config")) == before + 1, "discovery")
 
     broker.stop()
-    bus.wait_to_say("has closed the connection")
-    bus.report(200)
+    publisher.wait_to_say("has closed the connection")
+    bus.write(power_poll(200))
     broker.start().wait_for("/PAC", "200")
     wait_until(lambda: [entity["available"] for entity in broker.entities()] == [True])
-    assert bus.stop() == 0
+    publisher.stop(signal.SIGTERM)
     assert [entity["available"] for entity in broker.entities()] == [False]
-    assert bus.said().count("keeps trying") == 2
-    assert bus.pty.came_back() == b""
+    assert publisher.said().count("keeps trying") == 2
+    assert bus.came_back() == b""
 
 
-def test_a_value_that_every_held_back_comes_while_the_bus_is_quiet(rig, broker):
-    bus = LiveBus(rig, broker.start().url, "--every", "1s")
-    bus.pty.write(b"".join(b"".join(inverter_says(1, f"PAC={n:X}")) for n in (200, 202, 204)))
+def test_a_value_that_the_rate_limit_held_back_comes_while_the_bus_is_quiet(rig, bus, broker):
+    publish_live(rig, bus, broker.start().url, "--every", "1s")
+    bus.write(power_poll(100) + power_poll(101) + power_poll(102))
     broker.wait_for("/PAC", "102")
     assert broker.payloads("/PAC") == ["100", "102"]
 
 
-def test_a_refused_password_is_told_once_and_tried_again(rig, broker, monkeypatch):
+def test_a_refused_password_is_told_once_and_tried_again(rig, bus, broker, monkeypatch):
     monkeypatch.setenv("BUSTAP_MQTT_PASSWORD", PASSWORD)
     broker.start(broker.with_password("me", "another"))
-    bus = LiveBus(rig, as_user(broker))
-    bus.wait_to_say("refuses the user")
-    bus.report(100)
+    publisher = publish_live(rig, bus, as_user(broker))
+    publisher.wait_to_say("refuses the user")
+    bus.write(power_poll(100))
     broker.with_password("me", PASSWORD)
     broker.process.send_signal(signal.SIGHUP)
     broker.wait_for("/PAC", "100")
-    assert bus.said().count("refuses") == 1
+    assert publisher.said().count("refuses") == 1
 
 
 def test_a_frozen_broker_does_not_hold_up_a_pipe(rig, broker):
     broker.start()
-    errors = rig.folder / "errors"
-    command = ["values", "-", "--input", "raw", "--mqtt", broker.url, "--mqtt-timeout", 2]
-    with errors.open("wb") as stderr:
-        process = rig.spawn(BUSTAP, *command, stdin=subprocess.PIPE, stderr=stderr, bufsize=0)
-    process.stdin.write(b"".join(inverter_says(1, "PAC=2") * 200))
+    publisher = publish_pipe(rig, broker.url, "--mqtt-timeout", 2)
+    pipe = publisher.process.stdin
+    pipe.write(power_poll(1) * 200)
     broker.wait_for("/PAC", "1")
     broker.process.send_signal(signal.SIGSTOP)
     # Far more than the pipe and the queue hold.
-    process.stdin.write(b"".join(inverter_says(1, "PAC=4") * 12_000 + inverter_says(1, "PAC=6")))
-    wait_until(lambda: "does not answer" in errors.read_text())
+    pipe.write(power_poll(2) * 12_000 + power_poll(3))
+    publisher.wait_to_say("does not answer")
     broker.process.send_signal(signal.SIGCONT)
-    process.stdin.close()
-    assert process.wait(DEADLINE) == 0, errors.read_text()
+    pipe.close()
+    publisher.wait()
     broker.wait_for("/PAC", "3")
     assert len(broker.payloads("/PAC")) < 12_000
 
@@ -271,7 +263,7 @@ class SlowBroker(socketserver.StreamRequestHandler):
 
 def test_a_slow_broker_gets_the_latest_values_of_a_pipe():
     # All of them would take it longer than the deadline.
-    traffic = b"".join(inverter_says(1, "PAC=2") * 5000 + inverter_says(1, "PAC=6"))
+    traffic = power_poll(1) * 5000 + power_poll(3)
     with socketserver.TCPServer((LOOPBACK, 0), SlowBroker) as server:
         server.published = {}
         threading.Thread(target=server.serve_forever, daemon=True).start()
@@ -282,55 +274,51 @@ def test_a_slow_broker_gets_the_latest_values_of_a_pipe():
     assert server.published[b"plant/stdin/maxcomm-1/PAC"] == b"3"
 
 
-def test_silence_a_crash_and_a_restart_make_devices_unavailable(rig, broker):
+def test_silence_a_crash_and_a_restart_make_devices_unavailable(rig, bus, broker):
     def available():
         return {e["device"]["name"][-1]: e["available"] for e in broker.entities()}
 
     broker.start()
-    bus = LiveBus(rig, broker.url)
-    bus.report(100, address=1)
-    bus.report(200, address=2)
+    publisher = publish_live(rig, bus, broker.url)
+    bus.write(power_poll(100, address=1))
+    bus.write(power_poll(200, address=2))
     broker.wait_for("-2/PAC", "200")
     assert available() == {"1": True, "2": True}
-    bus.process.kill()
+    publisher.process.kill()
     broker.wait_for("/status", "offline")
 
-    bus = LiveBus(rig, broker.url, "--offline-after", "1s", pty=bus.pty)
-    bus.report(101, address=1)
+    publish_live(rig, bus, broker.url, "--offline-after", "1s")
+    bus.write(power_poll(101, address=1))
     broker.wait_for("/maxcomm-2", "offline")
     broker.wait_for("/maxcomm-1", "offline")
     assert broker.payloads("/status")[-1] == "online"
-    bus.report(102, address=1)
+    bus.write(power_poll(102, address=1))
     wait_until(lambda: broker.payloads("/maxcomm-1").count("online") == 3)
 
 
 def test_two_that_publish_the_same_topics_are_told(rig, broker):
     broker.start()
-    processes = []
-    for number in (1, 2):
-        command = [BUSTAP, "values", "-", "--input", "raw", "--mqtt", broker.url]
-        processes.append(
-            rig.spawn(*command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, bufsize=0)
-        )
-        processes[-1].stdin.write(b"".join(inverter_says(1, f"PAC={2 * number}") * 200))
-        broker.wait_for("/PAC", str(number))
-    for process in processes:
-        assert any(b"another bustap" in line for line in process.stderr)
+    publishers = []
+    for watts in (1, 2):
+        publishers.append(publish_pipe(rig, broker.url))
+        publishers[-1].process.stdin.write(power_poll(watts) * 200)
+        broker.wait_for("/PAC", str(watts))
+    for publisher in publishers:
+        publisher.wait_to_say("another bustap")
 
 
-def test_the_service_runs_with_the_settings_of_the_manual(rig, broker):
+def test_the_service_runs_with_the_settings_of_the_manual(rig, bus, broker):
     page = (ROOT / "docs/home-assistant.md").read_text()
     unit = (ROOT / "packaging/bustap-mqtt.service").read_text()
     lines = re.findall(r"^Environment=(.*)", unit, re.M)
     lines += re.search(r"```ini\n(.*?)```", page, re.S)[1].splitlines()
     variables = {key: shlex.split(text)[0] for key, text in (line.split("=", 1) for line in lines)}
     broker.start(broker.with_password("bustap", variables["BUSTAP_MQTT_PASSWORD"]))
-    pty = rig.pty(raw=True)
-    variables |= {"SOURCE": f"{pty.path}@19200", "BROKER": as_user(broker, "bustap")}
+    variables |= {"SOURCE": f"{bus.path}@19200", "BROKER": as_user(broker, "bustap")}
     command = re.search(r"^ExecStart=bustap(.*)", unit, re.M)[1]
     process = rig.spawn(
         "sh", "-c", f"exec {BUSTAP}{command}", env=variables, stderr=subprocess.PIPE
     )
     assert any(b"19200" in line for line in process.stderr)
-    pty.write(b"".join(inverter_says(1, "PAC=C8")))
+    bus.write(power_poll(100))
     broker.wait_for("/PAC", "100")

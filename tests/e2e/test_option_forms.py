@@ -1,14 +1,13 @@
 """Durations, lists of addresses, and the advice for options of other tools."""
 
-import json
-
 import pytest
-from support import SIM, bustap, decode, run
-from values_traffic import registers_hold, timed
+from protocol_frames import read_registers
+from support import bustap, decode, parse_jsonl, report_on, simulate
+from values_traffic import pcap_of
 
 
 def simulated(duration):
-    return run(SIM, "--duration", duration, "--interval", "10m", "--output", "-").stdout
+    return simulate("--duration", duration, "--interval", "10m")
 
 
 @pytest.mark.parametrize(
@@ -33,15 +32,13 @@ def test_a_wrong_duration_is_refused_with_examples(command, text):
 
 
 def test_every_command_takes_a_list_of_addresses():
-    frames = [frame for address in (3, 4, 5) for frame in registers_hold(address, 0, b"ab")]
-    records = decode("-", "--address", "3,5", stdin=timed(frames))
+    frames = [frame for address in (3, 4, 5) for frame in read_registers(address, 0, b"ab")]
+    records = decode("-", "--address", "3,5", stdin=pcap_of(frames))
     assert [record["address"] for record in records] == [3, 3, 5, 5]
     live = bustap("capture", "-", "--format=jsonl", "--address=3,5", stdin=b"".join(frames))
-    assert [json.loads(line)["address"] for line in live.stdout.splitlines()] == [3, 3, 5, 5]
-    report = bustap(
-        "report", "-", "--format=json", "--address=3", "--address=5", stdin=timed(frames)
-    )
-    assert [device["address"] for device in json.loads(report.stdout)["devices"]] == [3, 5]
+    assert [record["address"] for record in parse_jsonl(live.stdout)] == [3, 3, 5, 5]
+    report = report_on(pcap_of(frames), "--address=3", "--address=5")
+    assert [device["address"] for device in report["devices"]] == [3, 5]
 
 
 @pytest.mark.parametrize(
@@ -54,10 +51,11 @@ def test_every_command_takes_a_list_of_addresses():
         ("report --device /dev/ttyUSB0", "reads recordings", 2),
         ("decode - --slave 3", "--address 3,5", 2),
         ("ports --parity E", "'--parity'; see", 2),
-        ("capture localhost:502@9600", "'bustap capture tcp://localhost:502'", 1),
-        ("capture [::1]:502", "tcp://[::1]:502'", 1),
+        ("capture localhost:{port}@9600", "'bustap capture tcp://localhost:{port}'", 1),
+        ("capture [::1]:{port}", "tcp://[::1]:{port}'", 1),
         ("decode 127.0.0.1", "tcp://127.0.0.1:PORT", 1),
     ],
 )
-def test_the_forms_of_other_tools_get_a_pointer(command, advice, status):
-    assert advice in bustap(*command.split(), status=status).stderr
+def test_the_forms_of_other_tools_get_advice(closed_port, command, advice, status):
+    said = bustap(*command.format(port=closed_port).split(), status=status).stderr
+    assert advice.format(port=closed_port) in said

@@ -12,16 +12,16 @@ pytestmark = needs_installable_build
 needs_dpkg = needs("dpkg-deb", "dpkg-shlibdeps")
 
 
-@pytest.fixture(name="package", scope="module")
-def package_fixture(tmp_path_factory):
+@pytest.fixture(scope="module")
+def package(tmp_path_factory):
     folder = tmp_path_factory.mktemp("package")
     run("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", folder, cwd=folder, timeout=500)
     (package,) = folder.glob("bustap_*.deb")
     return package
 
 
-@pytest.fixture(name="unpacked", scope="module")
-def unpacked_fixture(package):
+@pytest.fixture(scope="module")
+def unpacked(package):
     run("dpkg-deb", "--extract", package, package.parent / "root")
     return package.parent / "root" / "usr"
 
@@ -55,14 +55,7 @@ def test_package_depends_on_its_libraries_but_not_on_wireshark(package):
     def field(name):
         return run("dpkg-deb", "--field", package, name).stdout.decode()
 
-    for library in [
-        "libc6",
-        "libstdc++6",
-        "libpcap",
-        "libzip",
-        "libncursesw",
-        "libboost-program-options",
-    ]:
+    for library in "libc6 libstdc++6 libpcap libzip libncursesw libboost-program-options".split():
         assert library in field("Depends")
     assert not re.search("shark|wiretap|wsutil|glib", field("Depends") + field("Recommends"))
     assert "wireshark" in field("Suggests")

@@ -3,8 +3,9 @@
 import re
 
 import pytest
-from modbus_plant import HOLDING, modbus_plant
-from support import decode, joined_raw, needs, run
+from modbus_plant import REGISTERS, modbus_plant
+from support import alarms, decode, joined_raw, needs, report_on
+from wireshark_user import stock_columns
 
 pytestmark = needs("mbpoll", "tshark")
 pytest.importorskip("pymodbus")
@@ -37,13 +38,23 @@ def tapped(plant, rig, tmp_path):
     return finish
 
 
+def test_the_report_names_an_absent_device_and_a_refusal(plant):
+    heard = bytearray()
+    plant.tap = heard.extend
+    for _ in range(3):
+        plant.mbpoll("-a", 5, status=None, timeout=0.3)
+        plant.mbpoll("-a", 1)
+        plant.mbpoll("-a", 10, "-r", 5000, status=None)
+    assert alarms(report_on(bytes(heard))) == [("no_reply", 5), ("device_error", 10)]
+
+
 def test_every_frame_is_found_and_paired_and_all_three_agree_on_the_values(plant, tapped):
     printed = []
     for device, first, count in [(1, 0, 2), (10, 13, 1), (1, 60, 125), (10, 3, 10)]:
         output = plant.mbpoll("-a", device, "-t", "4:hex", "-r", first, "-c", count).stdout.decode()
         rows = re.findall(r"^\[(\d+)\]:\s+0x(\w+)", output, re.MULTILINE)
         printed.append([(int(register), int(value, 16)) for register, value in rows])
-        assert printed[-1] == list(enumerate(HOLDING))[first : first + count]
+        assert printed[-1] == list(enumerate(REGISTERS))[first : first + count]
     for table in "013":
         plant.mbpoll("-a", 1, "-t", table, "-c", 12)
     for table, values in [(4, [77]), (4, [1, 2, 3]), (0, [1]), (0, [1, 0, 1])]:
@@ -59,7 +70,6 @@ def test_every_frame_is_found_and_paired_and_all_three_agree_on_the_values(plant
     ]
     assert ours == printed
 
-    fields = ["-T", "fields", "-e", "modbus.regnum16", "-e", "modbus.regval_uint16"]
-    rows = run("tshark", "-r", capture, *fields).stdout.decode().splitlines()[1:8:2]
-    columns = [[map(int, column.split(",")) for column in row.split("\t")] for row in rows]
+    rows = stock_columns(capture.read_bytes(), "modbus.regnum16 modbus.regval_uint16")[1:8:2]
+    columns = [[map(int, column.split("|")) for column in row] for row in rows]
     assert [list(zip(*row, strict=True)) for row in columns] == printed

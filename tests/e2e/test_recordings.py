@@ -1,33 +1,35 @@
 """Raw dumps, compression, pcap and pcapng, whole and damaged."""
 
 import gzip
+import io
 import json
-import os
 import random
 import select
 import struct
 import subprocess
+import tarfile
 import zlib
 
 import pytest
+from corpus import for_corpus_files, listed_frames, recording_beside
 from logic_files import write_modbus_session
-from packet_files import START, Connection, Pcapng, UsbDevice, ethernet, pcap, polls, raws
+from packet_files import START, USER_0, Connection, Pcapng, UsbDevice, ethernet, pcap, polls
 from support import (
     BUSTAP,
-    CORPUS,
+    DEADLINE,
     bustap,
     decode,
+    decode_with_messages,
     joined_raw,
     needs,
-    needs_corpus,
-    parse_jsonl,
+    raws,
     run,
 )
 
 FRAMES = polls(6)
 TIMES = [START + n / 8 for n in range(len(FRAMES))]
 NG = Pcapng()
-NG_HEAD = NG.section() + NG.interface(147)
+NG_HEAD = NG.section() + NG.interface(USER_0)
 NG_PACKETS = [NG.packet(frame) for frame in FRAMES]
 
 
@@ -37,41 +39,18 @@ def times(records):
 
 def failure(data, *options):
     """The records and the messages for an input that must fail."""
-    result = bustap("decode", "--format", "jsonl", *options, "-", stdin=data, status=1)
-    return parse_jsonl(result.stdout), result.stderr
+    return decode_with_messages(*options, "-", stdin=data, status=1)
 
 
-@needs_corpus
-def test_each_capture_of_the_corpus_gives_its_frames():
-    captures = [*CORPUS.glob("captures/*.pcap*"), *CORPUS.glob("captures/*.sr")]
-    assert captures
-    for capture in captures:
-        records = decode(capture)
-        expected = [line.split() for line in capture.with_suffix(".frames").open()]
-        assert [[record["protocol"], record["raw"]] for record in records] == expected, capture
-        assert times(records) == sorted(times(records))
-        assert [r["direction"] for r in records] == ["request", "response"] * (len(records) // 2)
+@for_corpus_files("captures/*.frames")
+def test_each_capture_of_the_corpus_gives_its_frames(path):
+    records = decode(recording_beside(path))
+    assert [(record["protocol"], record["raw"]) for record in records] == listed_frames(path)
+    assert times(records) == sorted(times(records))
+    assert [r["direction"] for r in records] == ["request", "response"] * (len(records) // 2)
 
 
-@pytest.mark.parametrize(
-    ("name", "cause"),
-    [("missing", "No such file"), ("empty", "is empty"), (".", "is a directory")],
-)
-def test_an_unreadable_file_gets_one_line(tmp_path, name, cause):
-    (tmp_path / "empty").touch()
-    result = bustap("decode", name, cwd=tmp_path, status=1)
-    (line,) = [line for line in result.stderr.splitlines() if cause in line]
-    assert line.startswith(f"bustap: {name}: ")
-
-
-def test_a_serial_port_is_not_opened_as_a_file():
-    master, slave = os.openpty()
-    assert "bustap capture" in bustap("decode", os.ttyname(slave), status=1).stderr
-    os.close(master)
-    os.close(slave)
-
-
-@pytest.mark.parametrize("wrap", [bytes, lambda data: pcap(147, [data])], ids=["raw", "pcap"])
+@pytest.mark.parametrize("wrap", [bytes, lambda data: pcap(USER_0, [data])], ids=["raw", "pcap"])
 def test_a_frame_may_span_the_files_of_a_ring(tmp_path, wrap):
     stream = b"".join(FRAMES)
     (tmp_path / "bus.1.gz").write_bytes(gzip.compress(wrap(stream[:38])))
@@ -83,7 +62,7 @@ def test_a_frame_may_span_the_files_of_a_ring(tmp_path, wrap):
 
 
 def test_the_kind_can_be_overridden():
-    data = pcap(147, FRAMES)
+    data = pcap(USER_0, FRAMES)
     assert joined_raw(decode("--input", "raw", "-", stdin=data)) == data
     assert "is not a pcapng file" in failure(data, "--input", "pcapng")[1]
 
@@ -92,7 +71,7 @@ def test_the_kind_can_be_overridden():
 @pytest.mark.parametrize("program", ["gzip", "zstd"])
 def test_compressed_members_are_joined_and_a_cut_is_named(program):
     frames = polls(20_000)
-    data = pcap(147, frames)
+    data = pcap(USER_0, frames)
     first, second = (run(program, "-c", stdin=part).stdout for part in (data[:999], data[999:]))
     assert raws(decode("-", stdin=first + second + bytes(512))) == frames
 
@@ -107,28 +86,38 @@ def test_compressed_members_are_joined_and_a_cut_is_named(program):
 
 @needs("zstd")
 def test_compression_past_the_limits_is_refused():
-    data = pcap(147, FRAMES)
+    data = pcap(USER_0, FRAMES)
     assert "limit of 16 MiB" in failure(run("zstd", "--long=27", "-c", stdin=data).stdout)[1]
     assert "more than twice" in failure(gzip.compress(gzip.compress(gzip.compress(data))))[1]
     assert "xz -dc" in failure(b"\xfd7zXZ\0" + data)[1]
+
+
+@pytest.mark.parametrize("mode", ["w", "w:gz"])
+@pytest.mark.parametrize("form", [tarfile.GNU_FORMAT, tarfile.PAX_FORMAT])
+def test_a_tar_archive_is_named(tmp_path, mode, form):
+    wire = b"".join(FRAMES)
+    with tarfile.open(tmp_path / "archive", mode, format=form) as archive:
+        member = tarfile.TarInfo("dump.bin")
+        member.size = len(wire)
+        archive.addfile(member, io.BytesIO(wire))
+    result = bustap("decode", tmp_path / "archive", status=1)
+    assert "is a tar archive" in result.stderr and result.stdout == ""
 
 
 @pytest.mark.parametrize("order", "<>")
 @pytest.mark.parametrize("nanoseconds", [False, True])
 @pytest.mark.parametrize("link_type", [147, 162])
 def test_classic_pcap(order, nanoseconds, link_type):
-    data = pcap(link_type, FRAMES, order, nanoseconds)
-    result = bustap("decode", "--format", "jsonl", "-", stdin=data)
-    records = parse_jsonl(result.stdout)
+    records, messages = decode_with_messages("-", stdin=pcap(link_type, FRAMES, order, nanoseconds))
     assert (raws(records), times(records)) == (FRAMES, TIMES)
-    assert f"pcap capture of serial bytes (link type {link_type})" in result.stderr
+    assert f"pcap capture of serial bytes (link type {link_type})" in messages
 
 
 @pytest.mark.parametrize("size", [1, 5, 32])
 def test_payloads_are_a_byte_stream(size):
     stream = b"".join(FRAMES)
     packets = [stream[at : at + size] for at in range(0, len(stream), size)]
-    assert raws(decode("-", stdin=pcap(147, packets))) == FRAMES
+    assert raws(decode("-", stdin=pcap(USER_0, packets))) == FRAMES
 
 
 def test_rtac_headers_are_removed():
@@ -144,7 +133,7 @@ def test_rtac_headers_are_removed():
 def test_pcapng_of_any_byte_order_and_clock(order, resolution, ticks):
     ng = Pcapng(order)
     clock = (9, bytes([resolution])), (14, ng.pack("q", START))
-    data = ng.section() + ng.interface(147, (2, b"COM3\0"), *clock) + ng.block(0xBAD, b"custom")
+    data = ng.section() + ng.interface(USER_0, (2, b"COM3\0"), *clock) + ng.block(0xBAD, b"custom")
     data += b"".join(ng.packet(frame, n * ticks // 8) for n, frame in enumerate(FRAMES))
     records = decode("-", stdin=data)
     assert (raws(records), times(records)) == (FRAMES, TIMES)
@@ -164,7 +153,7 @@ def test_sections_simple_packets_and_impossible_times():
 def test_own_captures_after_wireshark_has_saved_and_merged_them(tmp_path):
     other = polls(6, device=2)
     for name, frames in (("a", FRAMES), ("b", other)):
-        (tmp_path / name).write_bytes(pcap(147, frames))
+        (tmp_path / name).write_bytes(pcap(USER_0, frames))
         bustap("decode", "-q", "-w", f"{name}.pcapng", name, cwd=tmp_path)
     original = decode("a", cwd=tmp_path)
     run("editcap", "a.pcapng", "saved", cwd=tmp_path)
@@ -185,17 +174,17 @@ def test_own_captures_after_wireshark_has_saved_and_merged_them(tmp_path):
 @needs("editcap")
 def test_no_frame_spans_bytes_that_the_snapshot_length_cut():
     request = FRAMES[0]
-    whole = pcap(147, [request[:4] + b"lost", request[4:]])
+    whole = pcap(USER_0, [request[:4] + b"lost", request[4:]])
     cut = run("editcap", "-s", "4", "-", "-", stdin=whole).stdout
-    result = bustap("decode", "--format", "jsonl", "-", stdin=cut)
-    assert raws(parse_jsonl(result.stdout)) == [request[:4], request[4:]]
-    assert "1 of the packets were not captured whole" in result.stderr
+    records, messages = decode_with_messages("-", stdin=cut)
+    assert raws(records) == [request[:4], request[4:]]
+    assert "1 of the packets were not captured whole" in messages
 
 
 @pytest.mark.parametrize("kept", [1, 11, 20])
 def test_a_cut_file_gives_all_before_the_cut(kept):
     for whole, before in (
-        (pcap(147, FRAMES), pcap(147, FRAMES[:4])),
+        (pcap(USER_0, FRAMES), pcap(USER_0, FRAMES[:4])),
         (NG_HEAD + b"".join(NG_PACKETS), NG_HEAD + b"".join(NG_PACKETS[:4])),
     ):
         records, messages = failure(whole[: len(before) + kept])
@@ -224,14 +213,14 @@ def test_damage_in_pcapng_is_named(block, cause):
 
 
 def test_damage_in_pcap_is_named():
-    before = pcap(147, FRAMES)
+    before = pcap(USER_0, FRAMES)
     records, messages = failure(before + b"\xee" * 64)
     assert raws(records) == FRAMES
     assert f"damaged at offset {len(before)}: invalid packet capture length" in messages
 
 
 def test_too_many_buses_are_refused():
-    interfaces = b"".join(NG.interface(147, (2, b"%d" % n)) for n in range(1025))
+    interfaces = b"".join(NG.interface(USER_0, (2, b"%d" % n)) for n in range(1025))
     assert "limit of 1024 buses" in failure(NG.section() + interfaces)[1]
 
 
@@ -246,14 +235,14 @@ def gzip_so_far(data):
 
 @pytest.mark.parametrize("pack", [bytes, gzip_so_far])
 @pytest.mark.parametrize(
-    "data", [pcap(147, FRAMES), NG_HEAD + b"".join(NG_PACKETS)], ids=["pcap", "pcapng"]
+    "data", [pcap(USER_0, FRAMES), NG_HEAD + b"".join(NG_PACKETS)], ids=["pcap", "pcapng"]
 )
 def test_a_live_pipe_is_decoded_as_it_arrives(data, pack):
     command = [BUSTAP, "decode", "--format", "jsonl", "-"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
         process.stdin.write(pack(data))
         process.stdin.flush()
-        assert select.select([process.stdout], [], [], 60)[0]
+        assert select.select([process.stdout], [], [], DEADLINE)[0]
         assert json.loads(process.stdout.readline())["raw"] == FRAMES[0].hex()
         process.communicate()
 
@@ -269,11 +258,11 @@ def test_mutated_files_fail_cleanly(tmp_path):
     originals = [pcap(1, map(ethernet, segments)), pcap(249, transfers), own, gzip.compress(own)]
     originals.append((tmp_path / "session").read_bytes())
 
-    chance = random.Random(1)
+    dice = random.Random(1)
     for n in range(500):
         data = bytearray(originals[n % len(originals)])
-        for _ in range(chance.randint(1, 12)):
-            data[chance.randrange(12, len(data))] = chance.choice([0, 255, chance.randrange(256)])
+        for _ in range(dice.randint(1, 12)):
+            data[dice.randrange(12, len(data))] = dice.choice([0, 255, dice.randrange(256)])
         (tmp_path / str(n)).write_bytes(data)
     messages = bustap("decode", "-q", *range(500), cwd=tmp_path, status=1).stderr
     own_captures = (2, 3)  # They are read without a remark unless the damage shows.

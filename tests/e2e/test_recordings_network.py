@@ -4,11 +4,11 @@ import random
 import struct
 
 import pytest
-from packet_files import START, Connection, ether_type, ethernet, ip, pcap, polls, raws
-from support import bustap, decode, needs, parse_jsonl, run, with_crc
+from packet_files import RAW_IP, START, Connection, ether_type, ethernet, ip, pcap, polls
+from protocol_frames import with_crc
+from support import bustap, decode, decode_with_messages, joined_raw, needs, raws, run
 
 FRAMES = polls(8)
-RAW_IP = 101
 WEB = [b"GET / HTTP/1.1\r\nHost: plant\r\n\r\n", random.Random(1).randbytes(200_000)]
 LINK_HEADERS = {
     "ethernet": (1, ethernet),
@@ -71,22 +71,21 @@ def test_udp_as_a_wrapper_for_serial_bytes():
 
 @pytest.mark.parametrize("seed", range(12))
 def test_retransmission_reordering_and_wrap_around_change_nothing(seed):
-    chance = random.Random(seed)
+    dice = random.Random(seed)
     connection = Connection(first=2**32 - 30)
     opening = connection.open()
     segments = []
     for n, frame in enumerate(FRAMES):
         start = connection.next[n % 2]
-        for piece in chance.sample(range(2, 10), chance.randint(1, 2)):  # Sent again, cut anew.
+        for piece in dice.sample(range(2, 10), dice.randint(1, 2)):  # Sent again, cut anew.
             connection.next[n % 2] = start
             segments += [
                 connection.send(n % 2, frame[at : at + piece]) for at in range(0, len(frame), piece)
             ]
     segments += connection.close()
-    places = {n: n + chance.uniform(0, 8) for n in range(len(segments))}
-    assert (
-        raws(decode_ip(opening + [segments[n] for n in sorted(places, key=places.get)])) == FRAMES
-    )
+    places = {n: n + dice.uniform(0, 8) for n in range(len(segments))}
+    shuffled = [segments[n] for n in sorted(places, key=places.get)]
+    assert raws(decode_ip(opening + shuffled)) == FRAMES
 
 
 @pytest.mark.parametrize("step", [0.001, 2])
@@ -125,11 +124,11 @@ def test_other_traffic_is_left_out_unless_asked_for():
     serial = Connection().talk([b"", b"Welcome\r\n", *FRAMES])
     scan = [Connection(server=("10.0.0.2", port)).send(0, b"hello") for port in range(5000, 10000)]
     capture = pcap(RAW_IP, web[:50] + serial[:6] + scan + serial[6:] + web[50:], step=0.001)
-    result = bustap("decode", "--format", "jsonl", "-", stdin=capture)
-    assert raws(parse_jsonl(result.stdout)) == [b"Welcome\r\n", *FRAMES]
-    assert f"left out {len(b''.join(WEB)) + 5 * len(scan)} bytes" in result.stderr
+    records, messages = decode_with_messages("-", stdin=capture)
+    assert raws(records) == [b"Welcome\r\n", *FRAMES]
+    assert f"left out {len(b''.join(WEB)) + 5 * len(scan)} bytes" in messages
 
-    assert b"".join(raws(decode("--channel", "80", "-", stdin=capture))) == b"".join(WEB)
+    assert joined_raw(decode("--channel", "80", "-", stdin=capture)) == b"".join(WEB)
 
 
 def test_a_capture_without_serial_traffic_says_what_it_held():
@@ -140,6 +139,6 @@ def test_a_capture_without_serial_traffic_says_what_it_held():
 
 def test_too_many_serial_streams_are_refused():
     packets = [Connection(server=("10.0.0.9", 2000 + n)).send(0, FRAMES[0]) for n in range(1025)]
-    result = bustap("decode", "--format", "jsonl", "-", stdin=pcap(RAW_IP, packets), status=1)
-    assert len(parse_jsonl(result.stdout)) == 1024
-    assert "limit of 1024 serial streams" in result.stderr
+    records, messages = decode_with_messages("-", stdin=pcap(RAW_IP, packets), status=1)
+    assert len(records) == 1024
+    assert "limit of 1024 serial streams" in messages

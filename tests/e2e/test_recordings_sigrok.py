@@ -7,8 +7,8 @@ import zipfile
 
 import pytest
 from logic_files import uart_samples, write_modbus_session, write_session
-from packet_files import polls, raws
-from support import bustap, decode, needs, parse_jsonl, run
+from packet_files import polls
+from support import bustap, decode, decode_with_messages, joined_raw, needs, raws, run
 
 FRAMES = polls(6)
 ON_ONE_CHANNEL = [(1, frame) for frame in FRAMES]
@@ -21,8 +21,7 @@ def read(tmp_path):
 
     def read(samples, names, *options, status=0, **layout):
         path = write_session(tmp_path / "test.sr", samples, "96 kHz", names, **layout)
-        result = bustap("decode", "--format", "jsonl", *options, path, status=status)
-        return parse_jsonl(result.stdout), result.stderr
+        return decode_with_messages(*options, path, status=status)
 
     return read
 
@@ -61,7 +60,7 @@ def test_speed_parity_and_polarity_are_found(read, baud, line, inverted):
 def test_seven_bits_and_an_unknown_protocol_are_called_a_guess(read):
     text = [(1, b"$WIND,%d,north*\r\n" % n) for n in range(20)]
     records, messages = read(uart_samples(text, 10, "7E1"), ["A"])
-    assert b"".join(raws(records)) == b"".join(message for _, message in text)
+    assert joined_raw(records) == b"".join(message for _, message in text)
     assert "9600 7E1 (a guess" in messages
 
 
@@ -136,9 +135,9 @@ def test_damage_and_other_archives_are_named(tmp_path):
     assert "cut off at offset 300" in bustap("decode", "-", stdin=data[:300], status=1).stderr
 
     data[data.index(b"logic-1-3") + len("logic-1-3")] = 0xFF  # No kind of deflate block.
-    result = bustap("decode", "--format", "jsonl", "-", stdin=data, status=1)
-    assert raws(parse_jsonl(result.stdout))[:7] == FRAMES[:7]
-    assert "damaged at offset 10000 of the samples, in 'logic-1-3'" in result.stderr
+    records, messages = decode_with_messages("-", stdin=data, status=1)
+    assert raws(records)[:7] == FRAMES[:7]
+    assert "damaged at offset 10000 of the samples, in 'logic-1-3'" in messages
 
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("bus.log", "01 03")

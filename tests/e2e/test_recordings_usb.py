@@ -4,8 +4,10 @@ import random
 import struct
 
 import pytest
-from packet_files import START, Pcapng, UsbDevice, pcap, polls, raws
-from support import bustap, decode, needs, run, with_crc
+from packet_files import START, Pcapng, UsbDevice, pcap, polls
+from protocol_frames import read_registers
+from support import bustap, decode, joined_raw, needs, raws
+from wireshark_user import stock_columns
 
 FRAMES = polls(4, registers=100)
 FTDI, WCH, ARDUINO = 0x0403, 0x1A86, 0x2341
@@ -51,9 +53,8 @@ def test_each_adapter(link_type, described, vendor, packet_size, wrap):
 def test_wireshark_reads_the_fixtures_alike(link_type):
     device = UsbDevice(link_type)
     capture = pcap(link_type, device.describe(FTDI) + traffic(device, with_ftdi_status))
-    fields = "-e", "ftdi-ft.if_a_tx_payload", "-e", "ftdi-ft.if_a_rx_payload"
-    shown = run("tshark", "-r", "-", "-T", "fields", *fields, stdin=capture).stdout
-    assert bytes.fromhex(shown.decode().replace(",", "")) == b"".join(FRAMES)
+    rows = stock_columns(capture, "ftdi-ft.if_a_tx_payload ftdi-ft.if_a_rx_payload")
+    assert bytes.fromhex("".join(map("".join, rows)).replace("|", "")) == b"".join(FRAMES)
 
 
 def test_a_big_endian_host():
@@ -107,7 +108,7 @@ def test_a_reply_is_timed_from_its_first_byte():
 
 
 # 236 V is 00 EC, so the escape of a CP210x's events is everyday data.
-VOLTAGES = [with_crc(bytes.fromhex(text)) for text in ("01 03 0000 0002", "01 03 04 00EC 00EC")] * 3
+VOLTAGES = read_registers(1, 0, [236, 236]) * 3
 
 
 def with_cp210x_events(data):
@@ -155,7 +156,7 @@ def test_a_byte_that_a_cp210x_marked_keeps_its_error(tmp_path):
 def test_bytes_that_never_tell_whether_they_hold_events_are_kept():
     device = UsbDevice(220)
     packets = traffic(device, frames=polls(2)) + device.read(b"\x07\xec\x00")
-    assert b"".join(raws(decode("-", stdin=pcap(220, packets)))).endswith(b"\x07\xec\x00")
+    assert joined_raw(decode("-", stdin=pcap(220, packets))).endswith(b"\x07\xec\x00")
 
 
 def test_cp210x_events_in_usbmon_text():

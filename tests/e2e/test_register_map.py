@@ -7,7 +7,7 @@ import struct
 
 import pytest
 from map_traffic import mapped, poll
-from support import bustap, parse_jsonl, with_crc
+from support import bustap, decode_with_messages
 
 CLEAN = (
     "register,name,type,scale,unit\n"
@@ -27,12 +27,9 @@ def read(tmp_path):
     def decode_with(content, words=WORDS, status=0):
         path = tmp_path / "map.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        request = with_crc(struct.pack(">BBHH", 1, 3, 100, len(words) // 2))
-        reply = with_crc(bytes([1, 3, len(words)]) + words)
-        options = ["--map", path, "--format", "jsonl"]
-        result = bustap("decode", *options, "--hex", (request + reply).hex(), status=status)
-        records = parse_jsonl(result.stdout)
-        return records[1]["values"] if records else None, result.stderr
+        traffic = poll(3, 100, words).hex()
+        records, messages = decode_with_messages("--map", path, "--hex", traffic, status=status)
+        return records[1]["values"] if records else None, messages
 
     return decode_with
 

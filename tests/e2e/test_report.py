@@ -1,20 +1,28 @@
 """The inventory, the forms and the options of `bustap report`."""
 
 import csv
-import json
 import struct
-import subprocess
-import threading
 
 import pytest
-from modbus_plant import modbus_plant
+from protocol_frames import INPUT, floats, maxcomm_frame, read_registers, with_crc
 from report_faults import FAULTS
-from report_traffic import START, Bus, MaxComm, alarms, render, report, report_on
-from support import BUSTAP, bustap, decode, maxcomm_frame, needs, run, with_crc
+from report_traffic import START, Bus, MaxComm, render, report
+from support import (
+    BUSTAP,
+    alarms,
+    bustap,
+    decode,
+    exchange_counts,
+    has_address_sanitizer,
+    needs,
+    report_json,
+    report_on,
+    run,
+)
 
 
 def with_fault(name):
-    return render(Bus().run(FAULTS[name][0]), "pcap")
+    return render(Bus().run(FAULTS[name]), "pcap")
 
 
 def test_counts_and_times():
@@ -28,12 +36,7 @@ def test_counts_and_times():
     (bus,), (device,) = result["buses"], result["devices"]
     assert (bus["bytes"], bus["frames"], bus["protocols"]) == (1700, 200, {"modbus_rtu": 200})
     assert bus["load"] == pytest.approx(1.7 / 495.1, abs=1e-4)
-    assert [device[key] for key in ("requests", "responses", "timeouts", "bad_frames")] == [
-        100,
-        100,
-        0,
-        0,
-    ]
+    assert (exchange_counts(result), device["bad_frames"]) == ([(100, 100, 0)], 0)
     assert device["latency_ms"] == pytest.approx(
         {"min": 12, "median": 61, "p99": 110, "max": 111}, abs=1.1
     )
@@ -66,8 +69,7 @@ def test_evidence_is_the_records_that_show_it():
 
 def test_echoes_are_not_counted_as_requests():
     for form in ["raw", "pcap"]:
-        devices = report(Bus().run(FAULTS["adapter_echo"][0]), form)["devices"]
-        assert {(d["requests"], d["responses"], d["timeouts"]) for d in devices} == {(30, 30, 0)}
+        assert exchange_counts(report(Bus().run(FAULTS["adapter_echo"]), form)) == [(30, 30, 0)] * 3
 
 
 def test_text_has_the_verdict_first_and_fits_a_screen():
@@ -94,28 +96,34 @@ def test_fail_on(fault, level, status):
     bustap("report", "-", "--fail-on", level, stdin=with_fault(fault), status=status)
 
 
+def test_address_and_errors_narrow_the_report():
+    frames = Bus().run(FAULTS["absent"])
+    of_one = report(frames, "raw", "--address", 1)
+    assert ([d["address"] for d in of_one["devices"]], of_one["findings"]) == ([1], [])
+    trouble = report(frames, "raw", "--errors")
+    assert ([d["address"] for d in trouble["devices"]], alarms(trouble)) == ([2], [("no_reply", 2)])
+
+
+def test_a_period_outside_the_recording_gives_its_span():
+    result = report(Bus().run(), "pcap", "--from", "2099-01-01", "--tz", "UTC")
+    assert result["findings"] == []
+    assert "runs from 2025-06-15 15:06:40 to 2025-06-15 15:07:1" in result["notes"][0]
+
+
 def test_a_missing_file_is_no_silent_bus(tmp_path):
     assert bustap("report", tmp_path / "none", "--fail-on", "error", status=1).stdout == ""
 
 
 def test_a_file_that_is_cut_after_a_stray_byte_is_no_silent_bus():
     cut = render([(1, b"\0", "RX"), (2, with_crc("01 03 00 00 00 02"), "TX")], "pcap")[:-20]
-    result = json.loads(bustap("report", "-", "--format", "json", stdin=cut, status=1).stdout)
+    result = report_json("-", stdin=cut, status=1)
     assert (result["buses"][0]["bytes"], result["findings"]) == (1, [])
-
-
-def test_a_devices_text_stays_text():
-    name = b"\x1b[2J=1+1"
-    reply = with_crc(bytes([1, 0x2B, 0x0E, 1, 1, 0, 0, 1, 1, len(name)]) + name)
-    data = (with_crc("01 2B 0E 01 00") + reply) * 3
-    text = bustap("report", "-", "-V", "--input", "raw", stdin=data).stdout
-    assert "[2J=1+1" in text and "\x1b" not in text
 
 
 def test_draft_map_guesses_types_and_can_be_used(tmp_path):
     data = b""
     for i in range(60):
-        volts, hertz = struct.pack(">f", 229.1 + i / 7), struct.pack(">f", 49.9 + i / 300)
+        volts, hertz = floats(229.1 + i / 7), floats(49.9 + i / 300)
         blocks = {
             0: volts,
             10: hertz[2:] + hertz[:2],
@@ -124,9 +132,7 @@ def test_draft_map_guesses_types_and_can_be_used(tmp_path):
             40: b"SN123456",
         }
         for first, block in blocks.items():
-            data += with_crc([1, 4, 0, first, 0, len(block) // 2]) + with_crc(
-                [1, 4, len(block), *block]
-            )
+            data += b"".join(read_registers(1, first, block, INPUT))
     draft = tmp_path / "draft.csv"
     bustap("report", "-", "--draft-map", draft, stdin=data)
 
@@ -145,6 +151,11 @@ def test_draft_map_guesses_types_and_can_be_used(tmp_path):
     bustap("report", "-", "--draft-map", draft, stdin=data, status=1)
 
 
+def peak_kibibytes(recording):
+    result = run("/usr/bin/time", "-f", "%M", BUSTAP, "report", "--format", "json", recording)
+    return int(result.stderr.split()[-1])
+
+
 @needs("/usr/bin/time")
 def test_memory_is_bounded_when_every_address_and_many_registers_are_used(tmp_path):
     path = tmp_path / "sweep.bin"
@@ -154,43 +165,6 @@ def test_memory_is_bounded_when_every_address_and_many_registers_are_used(tmp_pa
             file.writelines(
                 with_crc([address, 1, page * 8, 0, 0x07, 0xD0]) + reply for page in range(2)
             )
-    peaks = [
-        int(
-            run(
-                "/usr/bin/time", "-f", "%M", BUSTAP, "report", "--format", "json", source
-            ).stderr.split()[-1]
-        )
-        for source in ("/dev/null", path)
-    ]
-    assert "too many values" in report_on(path.read_bytes())["notes"][-1]
-    if b"__asan_init" not in BUSTAP.read_bytes():
-        assert peaks[1] - peaks[0] < 20 * 1024
-
-
-@needs("mbpoll")
-def test_real_master_and_server():
-    pytest.importorskip("pymodbus")
-    heard = bytearray()
-    with modbus_plant() as plant:
-        plant.tap = heard.extend
-        for _ in range(3):
-            plant.mbpoll("-a", 5, status=None, timeout=0.3)
-            plant.mbpoll("-a", 1)
-            plant.mbpoll("-a", 10, "-r", 5000, status=None)
-    assert alarms(report_on(bytes(heard))) == [("no_reply", 5), ("device_error", 10)]
-
-
-def test_capture_tells_a_finding_once_it_is_certain_and_reports_at_the_end():
-    with subprocess.Popen(
-        [BUSTAP, "capture", "-", "-q", "-b", "9600"], stdin=subprocess.PIPE, stderr=subprocess.PIPE
-    ) as capture:
-        watchdog = threading.Timer(60, capture.kill)
-        watchdog.start()
-        capture.stdin.write(render(Bus().run(FAULTS["absent"][0]), "raw"))
-        capture.stdin.flush()
-        told_while_running = any(b"error: no_reply" in line for line in capture.stderr)
-        capture.stdin.close()
-        closing_words = capture.stderr.read()
-        watchdog.cancel()
-    assert told_while_running
-    assert b"1 error found." in closing_words and b"Timeouts" in closing_words
+    assert "too many values" in report_json(path)["notes"][-1]
+    if not has_address_sanitizer():
+        assert peak_kibibytes(path) - peak_kibibytes("/dev/null") < 20 * 1024

@@ -1,20 +1,16 @@
 """A report says when a fault happened, and decode shows the records of that time."""
 
-import os
-import time
-
 import pytest
-from listening import poll
 from report_faults import FAULTS, unanswered
-from report_traffic import Bus, Mk2, flip_bit, only_finding, render, report
-from support import bustap, decode, wait_until
+from report_traffic import Bus, Mk2, flip_bit, render, report
+from support import bustap, decode, only_finding
 
 MIDNIGHT = 1_780_358_400  # 2 June 2026, in UTC.
 OUTAGES = [(790, 820), (2 * 1440 + 790, 2 * 1440 + 830)]  # In minutes from then.
 
 
-@pytest.fixture(name="two_outages", scope="module")
-def two_outages_fixture():
+@pytest.fixture(scope="module")
+def two_outages():
     """Three days of a poll every five minutes."""
 
     def exchange(bus, address):
@@ -44,7 +40,7 @@ def test_episodes_in_words(two_outages, form):
 
 
 def test_a_device_that_answers_in_between_is_not_called_silent():
-    frames = Bus().run(FAULTS["skips_requests"][0])
+    frames = Bus().run(FAULTS["skips_requests"])
     shown = bustap("report", "-", stdin=render(frames, "pcap")).stdout
     assert "Replies were missing on" in shown and "Silent" not in shown
 
@@ -67,7 +63,7 @@ def test_too_many_episodes_are_joined_and_keep_their_count():
 
 @pytest.mark.parametrize("form", ["raw", "pcap"])
 def test_errors_shows_unanswered_requests(form):
-    frames = Bus().run(FAULTS["absent"][0], rounds=3)
+    frames = Bus().run(FAULTS["absent"], rounds=3)
     options = ["--input", "raw"] if form == "raw" else []
     shown = decode("-", "--errors", *options, stdin=render(frames, form))
     assert [(r["n"], r["address"]) for r in shown] == [(3, 2), (8, 2), (13, 2)]
@@ -76,7 +72,7 @@ def test_errors_shows_unanswered_requests(form):
 
 @pytest.mark.parametrize("name", ["adapter_echo", "flipped_bits"])
 def test_errors_does_not_take_an_echo_or_a_damaged_reply_for_silence(name):
-    shown = decode("-", "--errors", "-b", 9600, stdin=render(Bus().run(FAULTS[name][0]), "pcap"))
+    shown = decode("-", "--errors", "-b", 9600, stdin=render(Bus().run(FAULTS[name]), "pcap"))
     assert [r for r in shown if r["direction"] == "request"] == []
 
 
@@ -113,38 +109,3 @@ def test_records_does_not_thin_out_the_written_file(tmp_path):
     path = tmp_path / "all.pcapng"
     decode("-", "--records", 1, "-w", path, stdin=render(Bus().run(), "pcap"))
     assert len(decode(path)) == 180
-
-
-def test_a_capture_tells_each_episode_and_its_end(rig):
-    bus = rig.pty()
-    listener = rig.listen(f"{bus.path}@115200")
-
-    def poll_until(text, answered):
-        def poll_once():
-            for frame in poll()[: 2 if answered else 1]:
-                bus.write(frame)
-                time.sleep(0.05)
-            return text in listener.said()
-
-        wait_until(poll_once, text)
-
-    poll_until("", answered=True)
-    poll_until("error: intermittent_reply", answered=False)
-    poll_until("ended: intermittent_reply of device 1", answered=True)
-    poll_until("again: intermittent_reply of device 1", answered=False)
-    listener.stop()
-    assert listener.said().count("ended:") == 1
-
-
-def test_the_status_line_counts_unanswered_requests(rig):
-    bus, terminal = rig.pty(), rig.pty()
-    rig.start(f"{bus.path}@115200", stderr=terminal.slave, env=os.environ | {"TERM": "xterm"})
-    shown = bytearray()
-
-    def shows(text):
-        shown.extend(terminal.came_back())
-        return text in shown
-
-    wait_until(lambda: shows(b"listening"))
-    bus.write(b"".join([*poll(), poll(device=2)[0], poll(device=3)[0], *poll(1)]))
-    wait_until(lambda: shows(b"6 frames, 0 errors, 1 device, 2 unanswered"))

@@ -1,11 +1,9 @@
 """Each fault is named, with its device and nothing else; healthy traffic raises no alarm."""
 
-import csv
-import itertools
-import json
-
 import pytest
-from report_faults import FAULTS, HABITS, unanswered
+from corpus import CORPUS, frames_of, needs_corpus, recording_beside, sessions_of
+from protocol_frames import maxcomm_frame, mk2_frame, with_crc
+from report_faults import EXPECTED, FAULTS, HABITS, unanswered
 from report_traffic import (
     FORMS,
     POLLED,
@@ -16,22 +14,18 @@ from report_traffic import (
     Mk2,
     ModbusAscii,
     ModbusRtu,
-    alarms,
-    only_finding,
     render,
     report,
-    report_on,
 )
-from support import CORPUS, bustap, decode, maxcomm_frame, mk2_frame, needs_corpus, with_crc
+from support import alarm_ids, alarms, decode, findings_of, only_finding, report_json, report_on
 
 
 @pytest.mark.parametrize("protocol", POLLED)
 @pytest.mark.parametrize("name", FAULTS)
 def test_fault(name, protocol):
-    exchange, expected = FAULTS[name]
-    frames = Bus(protocol).run(exchange)
+    frames = Bus(protocol).run(FAULTS[name])
     for form in FORMS if protocol is ModbusRtu else ["raw"]:
-        assert alarms(report(frames, form)) == [expected], form
+        assert alarms(report(frames, form)) == [EXPECTED[name]], form
 
 
 @pytest.mark.parametrize("protocol", POLLED)
@@ -58,7 +52,7 @@ def test_broadcasts_and_writes_whose_reply_equals_the_request():
 
     for form in FORMS:
         result = report(Bus().run(exchange), form)
-        assert {finding["id"] for finding in result["findings"]} == {"setting_changed"}
+        assert findings_of(result).keys() == {"setting_changed"}
         assert alarms(result) == []
         assert [(d["address"], d["requests"], d["responses"]) for d in result["devices"]] == [
             (a, 30, 30) for a in (1, 2, 3)
@@ -67,7 +61,7 @@ def test_broadcasts_and_writes_whose_reply_equals_the_request():
 
 def test_echo_of_writes_to_a_slow_device():
     def exchange(bus, address):
-        FAULTS["adapter_echo"][0](bus, address)
+        FAULTS["adapter_echo"](bus, address)
         write = with_crc([address, 6, 0, 17, 0, 50])
         bus.ask(address, write)
         bus.send(write, "RX", after=0.002)
@@ -154,31 +148,6 @@ def test_a_log_keeps_the_delimiters_that_some_frames_lost(cut):
     assert alarms(report(Bus(Ism3xx).run(exchange), "log")) == [("truncated_frames", 2)]
 
 
-def test_address_and_errors_narrow_the_report():
-    frames = Bus().run(FAULTS["absent"][0])
-    of_one = report(frames, "raw", "--address", 1)
-    assert ([d["address"] for d in of_one["devices"]], of_one["findings"]) == ([1], [])
-    trouble = report(frames, "raw", "--errors")
-    assert ([d["address"] for d in trouble["devices"]], alarms(trouble)) == ([2], [("no_reply", 2)])
-
-
-def test_a_period_outside_the_recording_gives_its_span():
-    result = report(Bus().run(), "pcap", "--from", "2099-01-01", "--tz", "UTC")
-    assert result["findings"] == []
-    assert "runs from 2025-06-15 15:06:40 to 2025-06-15 15:07:1" in result["notes"][0]
-
-
-@pytest.mark.parametrize(
-    "command, option", [("report", "--draft-map"), ("decode", "-w"), ("capture", "-w")]
-)
-def test_the_map_is_never_overwritten(tmp_path, command, option):
-    path, text = tmp_path / "map.csv", "register,name\n1,power\n"
-    path.write_text(text)
-    refusal = bustap(command, "-", "--map", path, option, path, "--force", stdin=b"", status=2)
-    assert "both read and written" in refusal.stderr
-    assert path.read_text() == text
-
-
 def test_masters_with_addresses_of_their_own():
     def exchange(bus, address):
         master = 0xFA if bus.round % 3 == 0 else 0xFB
@@ -227,7 +196,7 @@ def test_reply_with_a_wrong_byte_count_still_answers(protocol, count, size):
 
 def test_two_faults_are_both_named():
     def exchange(bus, address):
-        unanswered(bus, 3) if address == 3 else FAULTS["flipped_bits"][0](bus, address)
+        unanswered(bus, 3) if address == 3 else FAULTS["flipped_bits"](bus, address)
 
     assert sorted(alarms(report(Bus().run(exchange)))) == [("checksum_errors", 2), ("no_reply", 3)]
 
@@ -236,25 +205,24 @@ def test_two_faults_are_both_named():
 def test_no_false_alarm_on_real_sessions():
     found = {}
     for table in sorted(CORPUS.glob("frames/*.tsv")):
-        rows = csv.DictReader(table.open(), delimiter="\t", quoting=csv.QUOTE_NONE)
-        for session, group in itertools.groupby(rows, lambda row: row["session"]):
-            frames = [
-                (0, bytes.fromhex(row["hex"]), "") for row in group if row["origin"] == "real"
-            ]
-            ids = {finding for finding, _ in alarms(report(frames))} if len(frames) > 3 else set()
+        for session, rows in sessions_of(table):
+            frames = frames_of(row for row in rows if row["origin"] == "real")
+            ids = (
+                alarm_ids(report_on(b"".join(frames), "--input=raw")) if len(frames) > 3 else set()
+            )
             if ids - {"device_error"}:
                 found[session] = ids
     # Only the requests of two sessions were published, and one checksum was copied wrongly.
-    true = {
-        "solectria-poll": "no_reply",
-        "power-limit": "one_sided",
-        "rs485-single-keys": "checksum_errors",
+    real_faults = {
+        "solectria-poll": {"no_reply"},
+        "power-limit": {"one_sided"},
+        "rs485-single-keys": {"checksum_errors"},
     }
-    assert found.items() <= {session: {id} for session, id in true.items()}.items()
+    assert found.items() <= real_faults.items()
 
 
 # What these recordings do show, beside the exception reply that most Modbus logs hold.
-TRUE_OF_THE_CORPUS = {
+FAULTS_IN_THE_CORPUS = {
     "maxcomm-openhab-trace": {"truncated_frames"},
     "mk2-go-bytes": {"no_reply"},
     "modbus-tasmota": {"one_sided"},
@@ -266,8 +234,6 @@ TRUE_OF_THE_CORPUS = {
 def test_no_false_alarm_on_the_corpus():
     found = {}
     for listing in sorted(CORPUS.glob("*/*.frames")):
-        (path,) = [path for path in listing.parent.glob(listing.stem + ".*") if path != listing]
-        result = json.loads(bustap("report", path, "--format", "json").stdout)
-        if ids := {finding for finding, _ in alarms(result)} - {"device_error"}:
-            found[path.stem] = ids
-    assert found == TRUE_OF_THE_CORPUS
+        if ids := alarm_ids(report_json(recording_beside(listing))) - {"device_error"}:
+            found[listing.stem] = ids
+    assert found == FAULTS_IN_THE_CORPUS

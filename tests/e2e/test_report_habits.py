@@ -1,34 +1,29 @@
 """The master's time-out, retries and probing are learned from generated captures."""
 
-import json
-import struct
 from pathlib import Path
 
 import pytest
-from report_traffic import START, Bus, alarms, report
-from support import bustap, decode, with_crc
+from protocol_frames import INPUT, read_registers, with_crc
+from report_traffic import START, Bus, report
+from support import alarms, bustap, decode, exchange_counts, report_json
 
 CAPTURES = Path(__file__).parent / "captures"
 
 
 def report_of(name, baud=9600):
     (path,) = CAPTURES.glob(name + ".*")
-    return json.loads(bustap("report", path, "--baud", baud, "--format", "json").stdout)
-
-
-def counts(result):
-    return [(d["requests"], d["responses"], d["timeouts"]) for d in result["devices"]]
+    return report_json(path, "--baud", baud)
 
 
 def test_retried_writes_are_not_a_dead_devices_replies():
     result = report_of("dead-device-reads-and-writes-retried")
     assert alarms(result) == [("no_reply", 2)]
-    assert counts(result)[1] == (240, 0, 239)  # The last is still open.
+    assert exchange_counts(result)[1] == (240, 0, 239)  # The last is still open.
 
 
 def test_a_slow_acknowledgement_is_no_dropout():
     result = report_of("write-acknowledged-after-500ms")
-    assert (alarms(result), counts(result), result["notes"]) == ([], [(48, 48, 0)], [])
+    assert (alarms(result), exchange_counts(result), result["notes"]) == ([], [(48, 48, 0)], [])
 
 
 def test_replies_that_the_master_waited_for_give_values():
@@ -94,7 +89,7 @@ def test_the_report_says_when_it_cannot_tell_a_retry_from_a_reply():
     assert "may be the master's retries" in result["notes"][0]
 
 
-def test_a_retry_before_the_time_out_is_known_does_not_bring_a_device_to_life():
+def test_a_retry_before_the_time_out_is_known_is_not_taken_for_a_reply():
     def exchange(bus, address):
         write_twice(bus, address)
         bus.ask(address, after=0.2)
@@ -122,15 +117,15 @@ def test_a_meter_that_is_asked_every_200_ms(turns, asked_every, same_request, st
     ]
     frames = []
     for time, first in requests[start:]:
-        frames.append((time, with_crc(struct.pack(">BBHH", 1, 4, first, 1)), "TX"))
-        frames.append((time + 0.015, with_crc(bytes([1, 4, 2, 0, 7])), "RX"))
+        request, reply = read_registers(1, first, [7], INPUT)
+        frames += [(time, request, "TX"), (time + 0.015, reply, "RX")]
     (meter,) = report(frames, "pcap")["devices"]
     assert meter["asked_every_s"] == pytest.approx(asked_every, abs=0.002)
     assert meter["poll_interval_s"] == pytest.approx(same_request, abs=0.002)
 
 
 def test_repeats_within_a_burst_are_no_poll_interval():
-    request, reply = with_crc(struct.pack(">BBHH", 1, 4, 0, 1)), with_crc(bytes([1, 4, 2, 0, 7]))
+    request, reply = read_registers(1, 0, [7], INPUT)
     frames = [
         (START + 2 * turn + 0.06 * repeat + delay, data, sender)
         for turn in range(30)

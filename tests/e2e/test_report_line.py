@@ -4,7 +4,6 @@ import random
 
 import pytest
 from packet_files import tagged, with_comments
-from report_strangers import NOISES, UNKNOWN_PROTOCOLS, meter, nmea
 from report_traffic import (
     PROTOCOLS,
     Bus,
@@ -13,12 +12,11 @@ from report_traffic import (
     ModbusAscii,
     ModbusRtu,
     VeBus,
-    alarms,
     misheard,
-    only_finding,
     report,
-    report_on,
 )
+from support import alarms, findings_of, only_finding, report_on
+from unknown_traffic import NOISES, UNKNOWN_PROTOCOLS, meter, nmea
 
 
 @pytest.mark.parametrize(
@@ -105,7 +103,7 @@ def test_unknown_protocol_beside_a_known_one():
 
     result = report(Bus().run(exchange))
     assert alarms(result) == []
-    assert "unknown_protocol" in [finding["id"] for finding in result["findings"]]
+    assert "unknown_protocol" in findings_of(result)
 
 
 @pytest.mark.parametrize("form", ["raw", "pcap"])

@@ -7,20 +7,14 @@ import struct
 
 import pytest
 from browser import Browser
-from solar_plant import DAY, Plant, Roof, capture, farm, maxcomm, read_registers
-from support import SIM, bustap, needs, run, with_crc
-from values_traffic import (
-    ATTACKS,
-    EVERY_KIND,
-    hostile_files,
-    inverter_says,
-    registers_hold,
-    timed,
-)
+from packet_files import timed_pcap
+from protocol_frames import inverter_says, read_registers, with_crc
+from solar_plant import DAY, HOUR, Plant, Roof, farm, maxcomm
+from support import SIM, bustap, needs, run
+from values_traffic import ATTACKS, EVERY_KIND, hostile_files, pcap_of
 
 pytestmark = needs("chromium")
 
-HOUR = 3600
 # Where a shape starts and ends, in shares of its chart.
 EXTENT = "[e.getBBox().x / 1000, (e.getBBox().x + e.getBBox().width) / 1000]"
 
@@ -62,14 +56,12 @@ def test_the_browser_would_notice_a_request_or_an_error(browser, tmp_path):
 
 
 def test_the_policy_stops_what_is_slipped_into_a_page(show, browser):
-    page = show(timed(EVERY_KIND * 3))
+    page = show(pcap_of(EVERY_KIND * 3))
     (page.parent / "dot.svg").write_text('<svg xmlns="http://www.w3.org/2000/svg" width="9"/>')
     page.write_text(page.read_text() + '<script>document.title = "ran"</script><img src="dot.svg">')
     browser.open(page)
-    assert browser.evaluate("[document.title, document.images[0].naturalWidth]") == [
-        "Bus report: bus",
-        0,
-    ]
+    assert browser.evaluate("document.title") == "Bus report: bus"
+    assert browser.evaluate("document.images[0].naturalWidth") == 0
 
 
 @pytest.mark.parametrize("width", [1100, 360])
@@ -91,9 +83,9 @@ def test_a_faulty_plant(show, browser, tmp_path, width):
 
 
 def test_evidence_explains_every_byte(show, browser):
-    request, reply = registers_hold(1, 0, b"\0\7")
+    request, reply = read_registers(1, 0, b"\0\7")
     refusal = with_crc("01 83 02")
-    show(timed([request, reply] * 5 + [request, refusal] * 5))
+    show(pcap_of([request, reply] * 5 + [request, refusal] * 5))
     rows = browser.each(".record[open] tbody tr", "[...e.cells].map(cell => cell.textContent)")
     assert bytes.fromhex(" ".join(row[1] for row in rows)) == refusal
     assert [row[0] for row in rows] == ["0", "1", "2", "3"]
@@ -103,9 +95,9 @@ def test_evidence_explains_every_byte(show, browser):
 def test_the_timeline_shows_when_a_device_failed(show, browser):
     frames = []
     for n in range(100):
-        request, reply = registers_hold(2, 0, b"\0\7")
-        frames += registers_hold(1, 0, b"\0\1") + [request, reply if n < 75 else b""]
-    show(timed(frames))
+        request, reply = read_registers(2, 0, b"\0\7")
+        frames += read_registers(1, 0, b"\0\1") + [request, reply if n < 75 else b""]
+    show(pcap_of(frames))
     extents = browser.each(".timeline .answered, .timeline .unanswered", EXTENT)
     assert extents == [pytest.approx(e, abs=0.015) for e in ([0, 1], [0, 0.75], [0.75, 1])]
     assert browser.each("#timeline .ruler text") == [
@@ -117,7 +109,7 @@ def test_a_plot_has_its_readings_and_gaps_in_the_right_places(show, browser):
     frames = []
     for n in range(101):
         frames += [b"", b""] if 40 < n < 60 else inverter_says(1, f"PAC={2000 + 20 * n:X}")
-    show(timed(frames))
+    show(pcap_of(frames))
     assert browser.each("figcaption b") == ["2000.0 W"]
     assert browser.each(".plot .level") == ["1000", "1500", "2000"]
     (path,) = browser.each(".plot .line", "e.getAttribute('d')")
@@ -128,7 +120,7 @@ def test_a_plot_has_its_readings_and_gaps_in_the_right_places(show, browser):
 
 
 def test_guesses_are_marked(show, browser):
-    show(timed(EVERY_KIND * 2 + inverter_says(1, "PAM=1000")))
+    show(pcap_of(EVERY_KIND * 2 + inverter_says(1, "PAM=1000")))
     assert browser.each("figure.unsure figcaption b") == ["~2048.0 W"]
     assert browser.each("figure:not(.unsure) figcaption b") == ["1234.5 W"]
     assert "raw 4660" in browser.each("#measurements td")
@@ -212,14 +204,14 @@ def test_a_week_fits_a_phone_and_paper(show, browser, week):
 
 def test_many_inverters_leave_the_colour_to_the_low_one(show, browser):
     roofs = [Roof(losses=[(2, 4, 0.5)] if n == 40 else []) for n in range(60)]
-    show(capture(Plant(roofs, days=4, step=HOUR, sky=lambda day: 1).packets()), width=360)
+    show(timed_pcap(Plant(roofs, days=4, step=HOUR, sky=lambda day: 1).packets()), width=360)
     assert browser.each("#power .key i") == ["Inverter 41", "59 other devices"]
     assert len(browser.each("#power .line")) == len(browser.each("#yield tbody tr")) == 60
 
 
 def test_a_long_recording_gives_months_and_every_day(show, browser):
-    plant = Plant([Roof()], days=80, step=HOUR, speak=lambda *state: maxcomm(*state, ["PAC"]))
-    show(capture(plant.packets()))
+    plant = Plant([Roof()], days=80, step=HOUR, exchange=lambda *state: maxcomm(*state, ["PAC"]))
+    show(timed_pcap(plant.packets()))
     assert browser.each(".periods thead th")[1:] == ["Jun 2025", "Jul", "Aug", "Total"]
     days = browser.each("#yield details td")
     assert len(days) == 80 and all(day[0] in "≈≥" for day in days)
@@ -232,9 +224,9 @@ def test_the_cells_of_a_battery_share_a_plot(show, browser, tmp_path):
     (tmp_path / "map.csv").write_text("\n".join(["register,name,scale,unit", *rows]))
     packets = []
     for n in range(50):
-        data = struct.pack(">17H", *range(3300 + n, 3316 + n), 40 * n)
+        data = [*range(3300 + n, 3316 + n), 40 * n]
         packets += zip([n * DAY / 50, n * DAY / 50 + 0.1], read_registers(1, 0, data), strict=True)
-    show(capture(packets), "--map", "map.csv")
+    show(timed_pcap(packets), "--map", "map.csv")
     assert browser.each("figcaption span") == ["Battery power", "cell_1 to cell_16"]
     assert len(browser.each("#measurements .line")) == 16
     assert browser.each("#yield") == []
@@ -243,18 +235,9 @@ def test_the_cells_of_a_battery_share_a_plot(show, browser, tmp_path):
 def test_names_stay_text(show, browser):
     markup = ATTACKS[0]
     plant = Plant([Roof(), Roof(losses=[(2, 4, 0.5)])], days=4, step=HOUR, sky=lambda day: 1)
-    show(capture(plant.packets()), "--title", markup, "--name", f"2={markup}", width=360)
+    show(timed_pcap(plant.packets()), "--title", markup, "--name", f"2={markup}", width=360)
     assert browser.each("script, img, [onerror]") == []
-    for place in (
-        "title",
-        ".title",
-        ".finding",
-        ".key",
-        ".pale",
-        "#yield",
-        "#timeline",
-        "#devices",
-    ):
+    for place in "title .title .finding .key .pale #yield #timeline #devices".split():
         assert markup in " ".join(browser.each(place)), place
 
 
@@ -262,8 +245,8 @@ def test_extreme_numbers(show, browser, tmp_path):
     rows = ["register,name,type", "0,huge,f64", "4,tiny,f64", "8,close,f64", "12,count,u64"]
     (tmp_path / "map.csv").write_text("\n".join(rows))
     readings = [(1.7e308, 5e-324, 1.0, 2**64 - 1), (-1.7e308, 0.0, 1 + 2**-52, 2**64 - 9000)]
-    frames = [f for r in readings * 5 for f in registers_hold(1, 0, struct.pack(">3dQ", *r))]
-    show(timed(frames), "--map", "map.csv")
+    frames = [f for r in readings * 5 for f in read_registers(1, 0, struct.pack(">3dQ", *r))]
+    show(pcap_of(frames), "--map", "map.csv")
     assert browser.each("figcaption span") == ["tiny", "close", "count"]
 
 
@@ -285,9 +268,9 @@ def test_a_month_of_a_crowded_bus_stays_small_and_says_what_is_missing(tmp_path)
     for n in range(300):
         # The first devices, whose values are plotted, speak throughout.
         for address in range(1, 248 if n < 6 else 25):
-            request, reply = registers_hold(address, 0, dice.randbytes(80))
+            request, reply = read_registers(address, 0, dice.randbytes(80))
             frames.append(request + (with_crc([address, 0x83, 4]) if n == 5 else reply))
-    (tmp_path / "bus").write_bytes(timed(frames, step=30 * 24 * HOUR / len(frames)))
+    (tmp_path / "bus").write_bytes(pcap_of(frames, step=30 * 24 * HOUR / len(frames)))
     page = bustap("report", "bus", "--map", "map.csv", "--format", "html", cwd=tmp_path).stdout
     assert "30 days" in page and page.count('class="line') > 100
     assert 1_000_000 < len(page.encode()) < 5_000_000

@@ -1,13 +1,15 @@
 """A short log is judged by the share that a fault has of it, and says what it cannot tell."""
 
-import binascii
-
 import pytest
-from report_traffic import Bus, alarms, flip_bit, misheard, only_finding, report, report_on
-from support import bustap, with_crc
+from protocol_frames import with_crc, with_sum, xmodem_crc
+from report_traffic import Bus, flip_bit, misheard, report
+from support import alarms, bustap, findings_of, only_finding, report_on
 
 REQUEST = with_crc("21 03 01 00 00 02")
 REPLY = with_crc("21 03 04 12 34 56 78")
+TCP_REQUEST = bytes.fromhex("0009 0000 0006 21 03 0100 0001")
+TCP_REPLY = bytes.fromhex("0009 0000 0005 21 03 02 1234")
+EARLIER_TCP_REPLY = bytes.fromhex("0008 0000 0005 21 03 02 1233")
 
 
 def logged(*lines):
@@ -51,16 +53,10 @@ def test_a_raised_last_bit_has_two_causes():
     ids=["length-too-large", "other-service"],
 )
 def test_a_bad_reply_over_tcp_gets_no_guessed_bytes_and_no_wiring_advice(received, expected):
-    request = bytes.fromhex("0009 0000 0006 21 03 0100 0001")
-    finding = only_finding(logged(("TX", request), ("RX", bytes.fromhex(received))))
+    finding = only_finding(logged(("TX", TCP_REQUEST), ("RX", bytes.fromhex(received))))
     assert (finding["id"], finding["address"]) == (expected, 33)
     assert "Record" not in finding["message"]
     assert finding["advice"].startswith("A network")
-
-
-TCP_REQUEST = bytes.fromhex("0009 0000 0006 21 03 0100 0001")
-TCP_REPLY = bytes.fromhex("0009 0000 0005 21 03 02 1234")
-EARLIER_TCP_REPLY = bytes.fromhex("0008 0000 0005 21 03 02 1233")
 
 
 def test_a_reply_with_another_transaction_id():
@@ -84,16 +80,16 @@ def test_a_cut_reply_and_the_whole_one_are_not_two_devices():
 
 def test_bytes_that_the_master_sent_are_no_damaged_reply():
     result = logged(("TX", REQUEST + bytes.fromhex("A7 5C 91 3B 6E")))
-    assert {finding["id"] for finding in result["findings"]} <= {"noise", "no_reply"}
+    assert findings_of(result).keys() <= {"noise", "no_reply"}
     assert result["devices"][0]["responses"] == 0
 
 
 def test_a_reply_with_a_right_crc_lacks_no_last_byte():
     result = logged(("TX", REQUEST), ("RX", with_crc("21 80 01")))
-    assert {finding["id"] for finding in result["findings"]} <= {"noise", "no_reply"}
+    assert findings_of(result).keys() <= {"noise", "no_reply"}
 
 
-def test_a_read_from_the_broadcast_address_waits_in_vain():
+def test_a_read_from_the_broadcast_address_has_no_reply():
     finding = only_finding(logged(*[("TX", with_crc("00 03 01 00 00 02"))] * 3))
     assert (finding["id"], finding["severity"]) == ("no_reply", "error")
     assert "address 0" in finding["advice"]
@@ -108,7 +104,7 @@ def test_a_reply_from_another_address():
 def test_a_late_reply_from_a_device_that_is_asked_later_is_not_malformed():
     other = with_crc("22 03 01 00 00 02"), with_crc("22 03 04 12 34 56 78")
     result = logged(("TX", REQUEST), ("RX", other[1]), ("TX", other[0]), ("RX", other[1]))
-    assert "malformed_frames" not in {finding["id"] for finding in result["findings"]}
+    assert "malformed_frames" not in findings_of(result)
 
 
 def test_typed_bytes_that_end_in_a_cut_reply():
@@ -153,7 +149,7 @@ def test_a_checksum_that_fits_by_chance_is_no_repair_of_a_cut_frame():
 
 def test_a_pi18_reply_is_checked():
     def frame(text):
-        return text + binascii.crc_hqx(text, 0).to_bytes(2, "big") + b"\r"
+        return text + xmodem_crc(text) + b"\r"
 
     ask, reply = frame(b"^P005PI"), frame(b"^D00518")
     result = logged(("TX", ask), ("RX", reply))
@@ -169,10 +165,6 @@ def test_a_request_that_is_only_quoted_is_no_warning():
 
 def test_a_reply_before_the_only_request_shows_that_the_device_answers():
     assert logged(("RX", REPLY), ("TX", REQUEST))["findings"] == []
-
-
-def with_sum(text):
-    return bytes.fromhex(text) + bytes([sum(bytes.fromhex(text)) % 256])
 
 
 @pytest.mark.parametrize(

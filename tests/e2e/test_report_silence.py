@@ -3,14 +3,15 @@
 import math
 
 import pytest
+from protocol_frames import maxcomm_frame, with_crc
 from report_faults import FAULTS, unanswered
-from report_traffic import Bus, MaxComm, ModbusRtu, alarms, only_finding, report
-from support import maxcomm_frame, with_crc
+from report_traffic import Bus, MaxComm, ModbusRtu, report
+from support import alarms, only_finding
 
 
 def test_a_scan_is_one_info_and_hides_no_dead_device():
     def exchange(bus, address):
-        FAULTS["absent"][0](bus, address)
+        FAULTS["absent"](bus, address)
         for other in range(4, 204) if (bus.round, address) == (9, 3) else []:
             unanswered(bus, other)
 
@@ -160,7 +161,7 @@ def test_nights_are_no_fault_even_if_the_last_poll_saw_some_power():
 
 
 @pytest.mark.parametrize("addresses, hours, form", [([1, 2], 28, "raw"), ([1], 40, "pcap")])
-def test_an_inverter_that_outsleeps_the_night_has_stopped(addresses, hours, form):
+def test_an_inverter_that_stays_silent_after_sunrise_has_stopped(addresses, hours, form):
     result = report(days(addresses, hours, dead=1), form)
     assert alarms(result) == [("intermittent_reply", 1)]
     assert "stopped answering" in result["findings"][0]["message"]

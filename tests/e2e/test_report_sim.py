@@ -5,13 +5,12 @@ import re
 from itertools import product
 
 import pytest
-from report_traffic import PROTOCOLS, report_on
-from support import ROOT, SIM, run
+from report_traffic import PROTOCOLS
+from support import DESCRIBED, SIM, report_on, run
 
 SEEDS = int(os.environ.get("BUSTAP_SEEDS", 0))
 FORMS = ["raw", "pcapng"]
 SCRIPTED = [protocol.id for protocol in PROTOCOLS]
-DESCRIBED = sorted(path.stem for path in (ROOT / "dissectors/protocols").glob("*.yaml"))
 
 # SMA-Net lets two frames share one 7E, so a frame without its first byte is correct.
 HARMLESS = {("truncated_head", "smanet")}
@@ -65,20 +64,8 @@ def cases():
 
 def play(protocol, seed, form, *options):
     seconds = 30 if protocol == "vebus" else 150
-    played = run(
-        SIM,
-        "-p",
-        protocol,
-        "--seed",
-        seed,
-        "--duration",
-        seconds,
-        "--format",
-        form,
-        "-o",
-        "-",
-        *options,
-    )
+    plant = ["-p", protocol, "--seed", seed, "--duration", seconds, "--format", form]
+    played = run(SIM, *plant, "-o", "-", *options)
     return report_on(played.stdout)["findings"], played.stderr.decode()
 
 

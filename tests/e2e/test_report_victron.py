@@ -1,7 +1,8 @@
 """What the field notes tell of MK2 links and of VE.Bus, which are not polled as the others are."""
 
-from report_traffic import Bus, Mk2, VeBus, alarms, flip_bit, only_finding, report
-from support import mk2_frame
+from protocol_frames import mk2_frame
+from report_traffic import Bus, Mk2, VeBus, flip_bit, report
+from support import alarms, only_finding
 
 
 def mk2(letter, *data):

@@ -4,20 +4,10 @@ import json
 import struct
 
 import pytest
-from solar_plant import (
-    DAY,
-    EAST,
-    HOUR,
-    MONDAY,
-    NORTH,
-    WEST,
-    Plant,
-    Roof,
-    capture,
-    maxcomm,
-    read_registers,
-)
-from support import bustap, with_crc
+from packet_files import timed_pcap
+from protocol_frames import INPUT, floats, fronius_frame, read_registers, with_crc, words
+from solar_plant import DAY, EAST, HOUR, MONDAY, NORTH, WEST, Plant, Roof, maxcomm
+from support import bustap
 
 HALF = [(3, 7, 0.5)]
 
@@ -32,17 +22,17 @@ def saying(*keys):
 
 @pytest.fixture
 def report(tmp_path):
-    def report_on(*plants, options=(), zone="UTC", text=False):
+    def report_of(*plants, options=(), zone="UTC", text=False):
         files = []
         for plant in plants:
             files.append(["barn.pcap", "shed.pcap"][len(files)])
             packets = plant.packets() if isinstance(plant, Plant) else plant
-            (tmp_path / files[-1]).write_bytes(capture(packets))
+            (tmp_path / files[-1]).write_bytes(timed_pcap(packets))
         form = "text" if text else "json"
         result = bustap("report", *files, "--format", form, "--tz", zone, *options, cwd=tmp_path)
         return result.stdout if text else json.loads(result.stdout)
 
-    return report_on
+    return report_of
 
 
 def low(result):
@@ -114,7 +104,7 @@ def test_half_its_share_is_found(report, count):
     assert float(words[-2]) == pytest.approx(sum(plant.yields[2][3:7]), rel=0.1)
 
 
-def test_a_fault_that_starts_at_noon_and_stays_is_held_to_the_days_before(report):
+def test_a_fault_that_starts_at_noon_and_stays_is_compared_with_the_days_before(report):
     plant = Plant([Roof(), Roof(), Roof(losses=[(3.5, 30, 0.65)])], days=30, step=HOUR)
     (finding,) = low(report(plant)).values()
     assert days_of(finding) == [(4, 29)] and "still low" in finding["advice"]
@@ -142,7 +132,7 @@ def test_summer_time_does_not_move_the_sun(report):
 
 @pytest.mark.parametrize("key", ["PAC", "PDC", "KDY", "KT0"])
 def test_any_power_or_counter_will_do(report, key):
-    plant = Plant([Roof(), Roof(losses=HALF)], speak=saying(key), sleeps=False, sky=sunny)
+    plant = Plant([Roof(), Roof(losses=HALF)], exchange=saying(key), sleeps=False, sky=sunny)
     result = report(plant)
     assert list(low(result)) == [2]
     assert yields_of(result) == pytest.approx(plant.yields[1], abs=1 if key == "KT0" else 0.1)
@@ -152,41 +142,28 @@ def test_any_power_or_counter_will_do(report, key):
     assert [day["low"] for day in result["devices"][1]["daily_yield"]] == [False] * 3 + [True] * 4
 
 
-def test_the_phases_of_an_ism3xx_are_added(report):
-    def speak(address, watts, *_):
-        data = struct.pack(">7H", *[round(watts / 3), 2300, 10] * 2, round(watts / 3))
-        return [b"\n" + frame + b"\r" for frame in read_registers(address, 0xC2, data)]
-
-    plant = Plant([Roof(), Roof(losses=HALF)], speak=speak, sky=sunny)
-    result = report(plant)
-    assert list(low(result)) == [2]
-    assert yields_of(result) == pytest.approx(plant.yields[1], rel=0.01)
+def ism3xx(address, watts, *_):
+    """It gives the power of each phase."""
+    data = [round(watts / 3), 2300, 10] * 2 + [round(watts / 3)]
+    return [b"\n" + frame + b"\r" for frame in read_registers(address, 0xC2, data)]
 
 
-def test_a_described_protocol_will_do(report):
-    def speak(address, watts, *_):
-        """Fronius asks for the power with command 0x10, and gets a number and its exponent."""
-        bodies = [
-            bytes([0, 1, address, 0x10]),
-            struct.pack(">4BHb", 3, 1, address, 0x10, int(watts), 0),
-        ]
-        return [b"\x80\x80\x80" + body + bytes([sum(body) & 0xFF]) for body in bodies]
-
-    plant = Plant([Roof(), Roof(losses=HALF)], speak=speak, sky=sunny)
-    result = report(plant)
-    assert list(low(result)) == [2]
-    assert yields_of(result) == pytest.approx(plant.yields[1], rel=0.01)
+def fronius(address, watts, *_):
+    """Command 0x10 asks for the power, and gets a number and its exponent."""
+    return fronius_frame(1, address, 0x10), fronius_frame(1, address, 0x10, *words(int(watts)), 0)
 
 
-def test_a_profile_will_do(report):
-    def speak(address, watts, *_):
-        """A Growatt has its output in input registers 35 and 36, in tenths of a watt."""
-        return read_registers(
-            address, 35, struct.pack(">IHH", int(watts * 10), 5000, 2300), function=4
-        )
+def growatt(address, watts, *_):
+    """Input registers 35 and 36 hold its output, in tenths of a watt."""
+    return read_registers(address, 35, struct.pack(">IHH", int(watts * 10), 5000, 2300), INPUT)
 
-    plant = Plant([Roof(), Roof(losses=HALF)], speak=speak, sky=sunny)
-    result = report(plant, options=["--map", "growatt"])
+
+@pytest.mark.parametrize(
+    ("exchange", "options"), [(ism3xx, []), (fronius, []), (growatt, ["--map", "growatt"])]
+)
+def test_phases_a_described_protocol_or_a_profile_will_do(report, exchange, options):
+    plant = Plant([Roof(), Roof(losses=HALF)], exchange=exchange, sky=sunny)
+    result = report(plant, options=options)
     assert list(low(result)) == [2]
     assert yields_of(result) == pytest.approx(plant.yields[1], rel=0.01)
 
@@ -204,23 +181,23 @@ def test_a_profile_will_do(report):
     ids=["inputs", "counter", "hybrid", "battery inverter", "meter", "meter's counter"],
 )
 def test_a_map_says_what_is_solar(report, tmp_path, columns, found):
-    def speak(address, watts, today, _total):
-        return read_registers(
-            address, 0, struct.pack(">2f", today if "Wh" in columns else watts, watts)
-        )
+    def exchange(address, watts, today, _total):
+        return read_registers(address, 0, floats(today if "Wh" in columns else watts, watts))
 
     (tmp_path / "map.csv").write_text("register,type,name,unit\n0,f32," + columns)
-    plant = Plant([Roof(), Roof(losses=HALF)], speak=speak, step=HOUR, sky=sunny)
+    plant = Plant([Roof(), Roof(losses=HALF)], exchange=exchange, step=HOUR, sky=sunny)
     result = report(plant, options=["--map", "map.csv"])
     assert (list(low(result)), len(yields_of(result))) == (([2], 7) if found else ([], 0))
 
 
 def test_what_runs_all_night_is_not_solar_whatever_its_name(report, tmp_path):
-    def speak(address, watts, *_):
-        return read_registers(address, 0, struct.pack(">f", watts + 400))
+    def exchange(address, watts, *_):
+        return read_registers(address, 0, floats(watts + 400))
 
     (tmp_path / "map.csv").write_text("register,type,name,unit\n0,f32,ac_power,W")
-    plant = Plant([Roof(), Roof(losses=HALF)], speak=speak, step=HOUR, sleeps=False, sky=sunny)
+    plant = Plant(
+        [Roof(), Roof(losses=HALF)], exchange=exchange, step=HOUR, sleeps=False, sky=sunny
+    )
     result = report(plant, options=["--map", "map.csv"])
     assert (low(result), yields_of(result)) == ({}, [])
 
@@ -231,7 +208,7 @@ def test_inverters_on_links_of_their_own_are_compared(report):
 
 
 def test_days_follow_the_zone(report):
-    plant = Plant([Roof()], days=2, speak=saying("PAC"), sky=sunny)
+    plant = Plant([Roof()], days=2, exchange=saying("PAC"), sky=sunny)
     whole = report(plant)
     # In Auckland, midnight falls on this plant's noon.
     halves = report(plant, zone="Pacific/Auckland")
@@ -247,7 +224,7 @@ def test_days_follow_the_zone(report):
 )
 def test_a_day_is_partial_unless_a_counter_makes_up_for_the_gap(report, key, partial):
     unheard = [(0, 0.45), (1.4, 1.55), (3.5, 4)]
-    plant = Plant([Roof()], days=4, speak=saying(key), unheard=unheard, sky=sunny)
+    plant = Plant([Roof()], days=4, exchange=saying(key), unheard=unheard, sky=sunny)
     result = report(plant)
     assert yields_of(result, "partial") == partial
     for kwh, true, is_partial in zip(yields_of(result), plant.yields[1], partial, strict=True):

@@ -1,6 +1,5 @@
 """bustap-sim, judged by checksums and layouts written here from the protocols' documents."""
 
-import array
 import contextlib
 import csv
 import fcntl
@@ -16,45 +15,47 @@ import termios
 from collections import Counter
 
 import pytest
-from support import SIM, decode, joined_raw, needs, run, with_crc
+from protocol_frames import with_crc
+from support import DEADLINE, SIM, decode, joined_raw, needs, run, simulate, wait_until
+from wireshark_user import stock_columns
 
 PROTOCOLS = ["maxcomm", "mtsensor", "mk2", "vebus", "ism3xx", "modbus_rtu", "modbus_ascii"]
 
 
-def maxcomm_is_sound(frame):
+def maxcomm_is_valid(frame):
     match = re.fullmatch(rb"\{(\w\w;\w\w;(\w\w)\|[^|]*\|)(\w{4})[})]", frame)
     return match and int(match[2], 16) == len(frame) and int(match[3], 16) == sum(match[1])
 
 
-def mtsensor_is_sound(frame):
+def mtsensor_is_valid(frame):
     if len(frame) in (21, 27, 32):
         values = re.fullmatch(rb"\n\*\d\d7 ( *\d+\.\d )+.\r", frame, re.DOTALL)
         return values and sum(frame[1:-2]) % 256 == frame[-2]
     return re.fullmatch(rb"#\d\d[0v7]\r|\n\*\d\d(7 |v\d{6})\r", frame)
 
 
-def mk2_is_sound(frame):
+def mk2_is_valid(frame):
     return frame[0] == len(frame) - 2 and sum(frame) % 256 == 0
 
 
-def vebus_is_sound(frame):
+def vebus_is_valid(frame):
     unsummed = 0x55 if frame[2] == 0xFD else 0
     return (sum(frame[2:]) - unsummed) % 256 == 0 and max(frame[3:-1]) <= 0xFA < frame[-1]
 
 
-def modbus_ascii_is_sound(frame):
+def modbus_ascii_is_valid(frame):
     match = re.fullmatch(rb":([0-9A-F]+)\r\n", frame)
     return match and sum(bytes.fromhex(match[1].decode())) % 256 == 0
 
 
-IS_SOUND = {
-    "maxcomm": maxcomm_is_sound,
-    "mtsensor": mtsensor_is_sound,
-    "mk2": mk2_is_sound,
-    "vebus": vebus_is_sound,
+IS_VALID = {
+    "maxcomm": maxcomm_is_valid,
+    "mtsensor": mtsensor_is_valid,
+    "mk2": mk2_is_valid,
+    "vebus": vebus_is_valid,
     "ism3xx": lambda frame: frame == b"\n" + with_crc(frame[1:-3]) + b"\r",
     "modbus_rtu": lambda frame: frame == with_crc(frame[:-2]),
-    "modbus_ascii": modbus_ascii_is_sound,
+    "modbus_ascii": modbus_ascii_is_valid,
     "modbus_tcp": lambda frame: int.from_bytes(frame[2:6], "big") == len(frame) - 6,
 }
 
@@ -81,11 +82,11 @@ def joined(frames):
 
 @pytest.fixture
 def play(tmp_path):
-    """Runs the simulator flat out. Gives the bytes heard and the frames sent."""
+    """Runs the simulator without waiting. Gives the bytes heard and the frames sent."""
 
     def play(options):
         truth = tmp_path / "truth.tsv"
-        heard = run(SIM, *options.split(), "-o", "-", "--truth", truth, "--force").stdout
+        heard = simulate(*options.split(), "--truth", truth, "--force")
         return heard, read_truth(truth)
 
     return play
@@ -119,11 +120,15 @@ def set_speed(port, speed):
     termios.tcsetattr(port, termios.TCSANOW, settings)
 
 
+def waiting_bytes(port):
+    return struct.unpack("i", fcntl.ioctl(port, termios.FIONREAD, bytes(4)))[0]
+
+
 def read_until(port, done=lambda heard: False):
-    """Reads until `done` is content or the simulator hangs up."""
+    """Reads until `done(heard)` holds or the simulator hangs up."""
     heard = b""
     while not done(heard):
-        assert select.select([port], [], [], 60)[0], "the pty fell silent"
+        assert select.select([port], [], [], DEADLINE)[0], "the pty fell silent"
         try:
             more = os.read(port, 65536)
         except OSError:
@@ -138,12 +143,12 @@ def read_until(port, done=lambda heard: False):
 
 
 @pytest.mark.parametrize("protocol", [*PROTOCOLS, "modbus_tcp", "all"])
-def test_a_healthy_plant_sends_sound_frames(play, protocol):
+def test_a_healthy_plant_sends_valid_frames(play, protocol):
     heard, frames = play(f"-p {protocol} -c 3000")
     assert len(frames) == 3000
     assert heard == joined(frames)
     assert {f.protocol for f in frames} == set(PROTOCOLS if protocol == "all" else [protocol])
-    assert [f.data for f in frames if not (f.intact and IS_SOUND[f.protocol](f.data))] == []
+    assert [f.data for f in frames if not (f.intact and IS_VALID[f.protocol](f.data))] == []
 
 
 def test_the_seed_decides_the_traffic(play):
@@ -153,7 +158,7 @@ def test_the_seed_decides_the_traffic(play):
 
 def test_a_seed_gives_the_bytes_that_release_0_1_gave():
     plant = ["-p", "maxcomm,ism3xx,modbus_rtu", "-c", 200, "--seed", 7]
-    traffic = run(SIM, *plant, "-o", "-", "--format", "raw").stdout
+    traffic = simulate(*plant, "--format", "raw")
     assert hashlib.sha256(traffic).hexdigest().startswith("39a668993ba1ff72")
 
 
@@ -191,13 +196,12 @@ def test_vebus_keeps_its_cycle_and_counter(play):
 
 
 @needs("tshark")
-def test_wireshark_reads_the_modbus_registers(tmp_path):
-    capture = tmp_path / "plant.pcapng"
-    run(SIM, "-p", "modbus_rtu", "--duration", 5, "-o", capture)
-    fields = ["-T", "fields", "-e", "modbus.regval_uint16"]
+def test_wireshark_reads_the_modbus_registers():
+    capture = simulate("-p", "modbus_rtu", "--duration", 5, "--format", "pcapng")
     query = "modbus.func_code == 4 && modbus.byte_cnt && mbrtu.crc16.status == 1"
-    lines = run("tshark", "-r", capture, "-o", "mbrtu.crc_verification:TRUE", "-Y", query, *fields)
-    frequencies = [int(line.split(b",")[7]) for line in lines.stdout.splitlines()]
+    options = ["-o", "mbrtu.crc_verification:TRUE", "-Y", query]
+    rows = stock_columns(capture, "modbus.regval_uint16", *options)
+    frequencies = [int(registers.split("|")[7]) for (registers,) in rows]
     assert frequencies == pytest.approx([5000] * 15, abs=5)
 
 
@@ -357,7 +361,7 @@ def test_it_refuses_a_device(tmp_path, option):
 def test_it_keeps_existing_files(tmp_path):
     precious = tmp_path / "precious"
     precious.write_text("keep")
-    run(SIM, "-o", precious, status=None)
+    run(SIM, "-o", precious, status=1)
     run(SIM, "--link", precious, status=1)
     assert precious.read_text() == "keep"
 
@@ -372,7 +376,7 @@ def test_a_listener_gets_every_byte(tmp_path, pace):
         assert os.readlink(link) == path
         with listening(link) as port:
             heard = read_until(port)
-        assert process.wait(60) == 0
+        assert process.wait(DEADLINE) == 0
         assert b"transmitted" not in process.stderr.read()
     assert heard == joined(read_truth(truth))
     assert not link.is_symlink()
@@ -381,10 +385,7 @@ def test_a_listener_gets_every_byte(tmp_path, pace):
 def test_it_lets_a_slow_listener_drain(play):
     expected, _ = play("-c 10")
     with on_pty("-c", 10, "--fast") as (process, path), listening(path) as port:
-        waiting = array.array("i", [0])
-        while waiting[0] < len(expected):
-            select.select([port], [], [], 1)
-            fcntl.ioctl(port, termios.FIONREAD, waiting)
+        wait_until(lambda: waiting_bytes(port) == len(expected))
         with pytest.raises(subprocess.TimeoutExpired):
             process.wait(0.3)
         assert read_until(port) == expected
@@ -401,19 +402,19 @@ def test_the_listener_hears_by_the_speed_that_it_sets():
         os.write(port, b"oops")
         read_until(port, lambda heard: poll in heard)
         process.terminate()
-        assert b"the listener transmitted 4 bytes" in process.communicate(timeout=60)[1]
+        assert b"the listener transmitted 4 bytes" in process.communicate(timeout=DEADLINE)[1]
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_removes_the_link(tmp_path, number):
     with on_pty("--link", tmp_path / "port") as (process, _):
         process.send_signal(number)
-        assert process.wait(60) == 0
+        assert process.wait(DEADLINE) == 0
     assert list(tmp_path.iterdir()) == []
 
 
 def test_it_never_waits_for_ever():
     assert b"nobody opened" in run(SIM, "--wait", 0.1, status=1).stderr
     with on_pty("--fast", "--wait", 1) as (process, path), listening(path):
-        assert process.wait(60) == 1
+        assert process.wait(DEADLINE) == 1
         assert b"stopped reading" in process.stderr.read()

@@ -12,8 +12,9 @@ import sys
 import unicodedata
 
 import pytest
+from protocol_frames import read_registers
 from support import bustap, parse_jsonl
-from values_traffic import ATTACKS, hostile_files, identifies_as, registers_hold, timed
+from values_traffic import ATTACKS, hostile_files, identifies_as, pcap_of
 
 CONTROL_CHARACTER = re.compile("[\0-\t\x0b-\x1f\x7f-\x9f]")
 TABLES = [
@@ -60,6 +61,12 @@ def test_no_output_can_steer_a_terminal(output, command):
     assert "\n=2" not in result.stdout + result.stderr
 
 
+def test_the_text_report_shows_a_devices_text_without_its_escape():
+    data = b"".join(identifies_as(1, b"vendor", b"\x1b[2J=1+1")) * 3
+    text = bustap("report", "-", "-V", "--input", "raw", stdin=data).stdout
+    assert "[2J=1+1" in text and "\x1b" not in text
+
+
 @pytest.mark.parametrize("command", TABLES)
 def test_no_cell_is_a_formula(output, command):
     rows = list(csv.reader(io.StringIO(output(command).stdout)))
@@ -98,10 +105,10 @@ def test_no_invisible_character_is_written_raw(tmp_path, command):
     rows = [f"{n},name{n}{name},string1,u\u202e\n" for n, name in enumerate(names)]
     register_map = tmp_path / "map\u2066.csv"
     register_map.write_text("register,name,type,unit\n" + "".join(rows) + "x\u202e,bad,,\n")
-    frames = identifies_as(1, "a\u202eb".encode()) + registers_hold(1, 0, b"\xc2\xad" * len(names))
+    frames = identifies_as(1, "a\u202eb".encode()) + read_registers(1, 0, b"\xc2\xad" * len(names))
     files = [tmp_path / "one\u202e", tmp_path / "two\U000e0041"]
     for file in files:
-        file.write_bytes(timed(frames))
+        file.write_bytes(pcap_of(frames))
     result = bustap(*command.split(), *files, "--map", register_map, status=1)
     assert r"map\xE2\x81\xA6.csv" in result.stderr
     assert "name1" in result.stdout or command.startswith("report")
@@ -112,7 +119,7 @@ def test_no_invisible_character_is_written_raw(tmp_path, command):
 def test_columns_are_counted_in_cells(tmp_path, locale):
     files = ["a", "电表电表", "e\u0301te\u0301", "abcdefgh"]
     for name in files:
-        (tmp_path / name).write_bytes(timed(registers_hold(1, 0, b"ab")))
+        (tmp_path / name).write_bytes(pcap_of(read_registers(1, 0, b"ab")))
     text = bustap("decode", *files, cwd=tmp_path, env={**os.environ, "LC_ALL": locale}).stdout
     assert "e\u0301te\u0301       modbus_rtu" in text
     assert "abcdefgh  modbus_rtu" in text

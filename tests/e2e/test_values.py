@@ -2,16 +2,15 @@
 
 import csv
 import io
-import os
 import re
 import select
-import struct
 import subprocess
 from collections import Counter
 
 import pytest
-from support import BUSTAP, SIM, bustap, decode, parse_jsonl, run, with_crc
-from values_traffic import EVERY_KIND, inverter_says, registers_hold, timed
+from protocol_frames import inverter_says, read_registers, with_crc
+from support import BUSTAP, DEADLINE, SIM, bustap, decode, parse_jsonl, run
+from values_traffic import EVERY_KIND, pcap_of
 
 TIME = "2025-06-15T15:06:40.125000+00:00"
 TWO_INVERTERS = [
@@ -23,11 +22,11 @@ TWO_INVERTERS = [
 
 @pytest.fixture
 def values(tmp_path):
-    def values_of(frames, *options, **keywords):
-        (tmp_path / "bus").write_bytes(frames if isinstance(frames, bytes) else timed(frames))
+    def run_values(frames, *options, **keywords):
+        (tmp_path / "bus").write_bytes(frames if isinstance(frames, bytes) else pcap_of(frames))
         return bustap("values", "bus", "--tz", "UTC", *options, cwd=tmp_path, **keywords)
 
-    return values_of
+    return run_values
 
 
 def rows(result):
@@ -111,7 +110,7 @@ def test_certain_leaves_out_guesses_and_writes(values, tmp_path):
     assert [row[4] for row in rows(values(EVERY_KIND, "--certain"))[1:]] == ["PAC", "SYS", "DATE"]
     (tmp_path / "map.csv").write_text("register,name,unit\n5,limit,%\n")
     refused = [with_crc("01 10 0005 0001 02 0063"), with_crc("01 90 03")]
-    frames = registers_hold(1, 5, b"\0\x32") + refused
+    frames = read_registers(1, 5, b"\0\x32") + refused
     options = ["--map", "map.csv", "--format", "jsonl", "--name", "limit"]
     lines = parse_jsonl(values(frames, *options).stdout)
     assert [(line["value"], line.get("direction")) for line in lines] == [
@@ -137,7 +136,7 @@ def test_wide_csv_has_every_column_in_every_row(values):
 
 def test_wide_keys_never_clash(values, tmp_path):
     (tmp_path / "map.csv").write_text("register,name\n0,time\n1,holding_2:raw\n")
-    frames = registers_hold(1, 0, struct.pack(">3H", 7, 8, 9)) * 2
+    frames = read_registers(1, 0, [7, 8, 9]) * 2
     line = parse_jsonl(values(frames, "--wide", "--map", "map.csv", "--format", "jsonl").stdout)[0]
     assert line["time"] == 1750000000.125
     assert [line["time:value"], line["holding_2:raw:value"], line["holding_2:raw"]] == [7, 8, 9]
@@ -145,7 +144,7 @@ def test_wide_keys_never_clash(values, tmp_path):
 
 def long_recording():
     """Its wide rows outgrow the memory that they may wait in, and its last frame adds a column."""
-    return registers_hold(1, 0, b"\xea\x60" * 100) * 2500 + registers_hold(1, 500, b"\0\1")
+    return read_registers(1, 0, b"\xea\x60" * 100) * 2500 + read_registers(1, 500, b"\0\1")
 
 
 def test_wide_csv_of_a_long_file_waits_on_disk(values, tmp_path):
@@ -168,7 +167,7 @@ def test_wide_csv_without_room_on_disk_keeps_its_rows(values, tmp_path):
 
 
 def test_wide_csv_limits_its_columns(values):
-    sweep = [frame for n in range(42) for frame in registers_hold(1, 100 * n, bytes(200))]
+    sweep = [frame for n in range(42) for frame in read_registers(1, 100 * n, bytes(200))]
     result = values(sweep, "--wide")
     assert {len(row) for row in rows(result)} == {4 + 4096}
     assert "holding_4096:raw is left out" in result.stderr
@@ -195,55 +194,39 @@ def test_failures(values):
 class LivePipe:
     """`bustap capture - -w - | bustap values -`, whose input stays open."""
 
-    def __init__(self, *options):
+    def __init__(self, rig, *options):
         pipes = {"stdout": subprocess.PIPE, "bufsize": 0}
-        self.capture = subprocess.Popen(
-            [BUSTAP, "capture", "-", "-b", "19200", "-w", "-"], stdin=subprocess.PIPE, **pipes
-        )
-        self.values = subprocess.Popen(
-            [BUSTAP, "values", "-", *options],
-            stdin=self.capture.stdout,
-            stderr=subprocess.PIPE,
-            **pipes,
-        )
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        self.capture.stdin.close()
-        self.rest, self.errors = self.values.communicate(timeout=60)
-        self.capture.wait(60)
+        capture = ["capture", "-", "-b", 19200, "-w", "-"]
+        self.capture = rig.spawn(BUSTAP, *capture, stdin=subprocess.PIPE, **pipes)
+        self.values = rig.bustap("values", "-", *options, stdin=self.capture.stdout, **pipes)
 
     def send(self, frames):
         self.capture.stdin.write(b"".join(frames))
 
     def read_line(self):
-        line = b""
-        while not line.endswith(b"\n"):
-            assert select.select([self.values.stdout], [], [], 30)[0], "the line was held back"
-            byte = os.read(self.values.stdout.fileno(), 1)
-            assert byte, "the output ended"
-            line += byte
-        return line.decode().rstrip()
+        output = self.values.process.stdout
+        assert select.select([output], [], [], DEADLINE)[0], "the line was held back"
+        return output.readline().decode().rstrip()
 
 
-@pytest.mark.parametrize("exchange", [inverter_says(1, "PAC=C8"), registers_hold(1, 0, b"\0\x64")])
-def test_a_live_value_comes_without_waiting_for_the_next_frame(exchange):
-    with LivePipe() as pipe:
-        pipe.send(exchange)
-        assert pipe.read_line().startswith("time,")
-        assert pipe.read_line().split(",")[5] == "100"
+@pytest.mark.parametrize("exchange", [inverter_says(1, "PAC=C8"), read_registers(1, 0, b"\0\x64")])
+def test_a_live_value_comes_without_waiting_for_the_next_frame(rig, exchange):
+    pipe = LivePipe(rig)
+    pipe.send(exchange)
+    assert pipe.read_line().startswith("time,")
+    assert pipe.read_line().split(",")[5] == "100"
 
 
-def test_live_wide_csv_settles_its_header_on_a_quiet_bus():
-    with LivePipe("--wide", "--settle", "0.2") as pipe:
-        pipe.send(TWO_INVERTERS[:2])
-        assert pipe.read_line() == "time,bus,protocol,address,PAC,UDC"
-        assert pipe.read_line().endswith(",1,100,300")
-        pipe.send(TWO_INVERTERS[2:4])
-        assert pipe.read_line().endswith(",2,200,")
-    assert b"KDY is left out" in pipe.errors
+def test_live_wide_csv_settles_its_header_on_a_quiet_bus(rig):
+    pipe = LivePipe(rig, "--wide", "--settle", "0.2")
+    pipe.send(TWO_INVERTERS[:2])
+    assert pipe.read_line() == "time,bus,protocol,address,PAC,UDC"
+    assert pipe.read_line().endswith(",1,100,300")
+    pipe.send(TWO_INVERTERS[2:4])
+    assert pipe.read_line().endswith(",2,200,")
+    pipe.capture.stdin.close()
+    pipe.values.wait()
+    assert "KDY is left out" in pipe.values.said()
 
 
 @pytest.mark.parametrize("form", ["csv", "jsonl", "influx"])
@@ -252,7 +235,7 @@ def test_every_limits_each_value_of_each_device(form):
     for second in range(25):
         frames += inverter_says(1, f"PAC={2 * (100 + second):X}")
         frames += inverter_says(2, f"PAC={2 * (200 + second):X}")
-    capture = timed(frames, step=0.25)
+    capture = pcap_of(frames, step=0.25)
     text = bustap("values", "-", "--format", form, "--every", "10s", stdin=capture).stdout
     assert re.findall(r'(?:PAC,|"value":|value=)(\d+)', text) == "100 200 110 210 120 220".split()
 
@@ -274,5 +257,5 @@ def test_values_come_straight_from_a_port(rig):
     # It ends when nobody reads the values any more.
     process.stdout.close()
     pty.write(b"".join(inverter_says(1, "PAC=C8")))
-    assert process.wait(60) == 0
+    assert process.wait(DEADLINE) == 0
     assert pty.came_back() == b""

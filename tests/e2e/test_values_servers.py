@@ -10,9 +10,10 @@ from http.client import HTTPConnection
 from urllib.parse import urlencode
 
 import pytest
-from mqtt_broker import LOOPBACK, free_port, is_listening
-from support import BIN, ROOT, SIM, bustap, needs, run, wait_until
-from values_traffic import EVERY_KIND, identifies_as, inverter_says, registers_hold, timed
+from mqtt_broker import is_listening
+from protocol_frames import inverter_says, read_registers
+from support import BIN, DEADLINE, LOOPBACK, ROOT, SIM, bustap, free_port, needs, run, wait_until
+from values_traffic import EVERY_KIND, identifies_as, pcap_of
 
 
 @contextmanager
@@ -75,7 +76,7 @@ def influx(tmp_path_factory):
     )
 
     def post(path, body=b"", **query):
-        connection = HTTPConnection(LOOPBACK, port, timeout=60)
+        connection = HTTPConnection(LOOPBACK, port, timeout=DEADLINE)
         connection.request("POST", f"/{path}?{urlencode(query | {'db': 'plant'})}", body)
         response = connection.getresponse()
         text = response.read()
@@ -96,7 +97,7 @@ def influx(tmp_path_factory):
 
 @needs("influxd")
 def test_influxdb_takes_a_name_whose_kind_changes(influx):
-    capture = timed(EVERY_KIND + inverter_says(1, "PAC=C8;XYZ=high"))
+    capture = pcap_of(EVERY_KIND + inverter_says(1, "PAC=C8;XYZ=high"))
     lines = bustap("values", "-", "--format", "influx", stdin=capture).stdout
     assert influx(lines, "SELECT raw, text FROM bustap WHERE \"name\" = 'XYZ'") == [
         {"time": 1750000000125000, "raw": 4660},
@@ -112,7 +113,7 @@ def test_influxdb_takes_a_name_whose_kind_changes(influx):
 @needs("influxd")
 def test_influxdb_reads_back_awkward_text(influx, tmp_path):
     bus = tmp_path / 'a b,c=d"\n\\'
-    bus.write_bytes(timed(registers_hold(1, 0, b"\0\7\0\x08") + identifies_as(1, b'x",y=1 \n"')))
+    bus.write_bytes(pcap_of(read_registers(1, 0, b"\0\7\0\x08") + identifies_as(1, b'x",y=1 \n"')))
     (tmp_path / "map.csv").write_text('register,name,unit\n0,"p, q=""r""\\",m s\n1,time,\n')
     command = ["values", bus.name, "--format", "influx", "--map", "map.csv"]
     name, vendor = 'p, q="r"\\x5C', 'x",y=1 \\n"'

@@ -3,38 +3,38 @@
 import os
 import re
 import signal
-import struct
 import time
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 from listening import poll, polls
-from support import bustap, decode, joined_raw, maxcomm_frame, needs, wait_until, with_crc
+from protocol_frames import maxcomm_frame, read_registers, with_crc
+from support import bustap, decode, joined_raw, needs, wait_until
 from terminal import PROMPT, Terminal
 
 pytestmark = needs("tmux")
 
-KEYS = "q quit"
+KEY_HELP = "q quit"
 UPDATE = 0.7  # Seconds in which the view is updated at least once.
 COLOUR = re.compile(r"\x1b\[(\d+;)*3[0-7][;m]")
 
 
-@pytest.fixture(name="terminal")
-def terminal_fixture(tmp_path):
-    terminal = Terminal(tmp_path)
-    yield terminal
-    terminal.close()
+@pytest.fixture
+def terminal(tmp_path):
+    with closing(Terminal(tmp_path)) as terminal:
+        terminal.open()
+        yield terminal
 
 
-@pytest.fixture(name="bus")
-def bus_fixture(rig):
+@pytest.fixture
+def bus(rig):
     return rig.pty(raw=True)
 
 
 def read(device, *words, first=0):
     """A Modbus read of holding registers, and its reply."""
-    request = with_crc(struct.pack(">BBHH", device, 3, first, len(words)))
-    return request + with_crc(struct.pack(f">BBB{len(words)}H", device, 3, 2 * len(words), *words))
+    return b"".join(read_registers(device, first, words))
 
 
 def row(screen, text):
@@ -44,13 +44,7 @@ def row(screen, text):
 
 def start(terminal, bus, *arguments, **options):
     terminal.watch(f"{bus.path}@115200", *arguments, **options)
-    return terminal.wait_for("115200 8N1", KEYS)
-
-
-def send_slowly(bus, *frames):
-    for frame in frames:
-        bus.write(frame)
-        time.sleep(0.03)
+    return terminal.wait_for("115200 8N1", KEY_HELP)
 
 
 def has_ended(process):
@@ -96,10 +90,10 @@ def test_faults_show_with_their_advice_and_frames(terminal, bus):
     request, reply = poll()
     dead = poll(device=2)[0]
     screen = terminal.wait_for(
-        "error: Device 2", meanwhile=lambda: send_slowly(bus, request, reply, dead)
+        "error: Device 2", meanwhile=lambda: bus.write_slowly(request, reply, dead)
     )
     assert "no reply" in " ".join(row(screen, "  device 2"))
-    send_slowly(bus, request, reply[:-1] + b"\x55", request, reply)
+    bus.write_slowly(request, reply[:-1] + b"\x55", request, reply)
     terminal.wait_for("[bad checksum", "damaged 1")
 
     terminal.press("a")
@@ -170,7 +164,7 @@ def test_it_follows_a_resize(terminal, bus):
         if width >= 40:
             screen = terminal.wait_until(
                 lambda screen, wide=width > 40: (
-                    KEYS in screen.splitlines()[-1]
+                    KEY_HELP in screen.splitlines()[-1]
                     and ("Trend" in screen) == wide
                     and "holding_1" in screen
                 )
@@ -261,7 +255,7 @@ def test_it_records_in_the_background_and_comes_back(terminal, bus, tmp_path):
     terminal.enter("bg")
     bus.write(polls(5))
     wait_until(lambda: len(decode(tmp_path / "a.pcapng", status=None)) == 10)
-    assert KEYS not in terminal.wait_for_shell()
+    assert KEY_HELP not in terminal.wait_for_shell()
     terminal.enter("fg")
     terminal.wait_for("in 10 frames", "the capture was stopped for")
     terminal.press("f")
@@ -341,7 +335,7 @@ def test_it_needs_neither_colour_nor_utf8(terminal, bus):
     ],
     ids=["dumb", "unknown", "unset", "redirected", "pcapng"],
 )
-def test_a_terminal_that_will_not_do_is_refused(terminal, before, after, words):
+def test_an_unsuitable_terminal_is_refused(terminal, before, after, words):
     terminal.watch("/no/such/port", before=before, after=after)
     terminal.wait_for(words)
     terminal.wait_for_shell()

@@ -1,26 +1,19 @@
 """tshark shows every field and value that `bustap decode` does, with the plugin and with Lua."""
 
-import csv
-from itertools import groupby
-
 import pytest
-from support import CORPUS, ROOT, bustap, decode, needs, needs_corpus, parse_jsonl, with_crc
-from test_descriptions import ACME, STATUS, TAGS, acme
-from wireshark_user import VIEWERS, needs_plugin, scratch_user, simulated
+from acme import ACME, ACME_STATUS, ACME_TAGS, acme
+from corpus import CORPUS, frames_of, needs_corpus, sessions_of
+from protocol_frames import with_crc
+from support import DESCRIBED, bustap, decode, needs, parse_jsonl
+from wireshark_user import VIEWERS, needs_plugin, scratch_user, simulated_pcapng
 
 pytestmark = needs("tshark")
 
 DECLARED = parse_jsonl(bustap("protocols", "--format", "jsonl").stdout)
 FIELDS = {field["name"]: field for protocol in DECLARED for field in protocol["fields"]}
 FIELDS["unknown.data"] = {"type": "bytes"}
-LAYERS = [protocol["id"] for protocol in DECLARED] + [
-    "unknown",
-    "bustap",
-    "bustap_mstp",
-    "mbrtu",
-    "mbtcp",
-    "modbus",
-]
+LAYERS = [protocol["id"] for protocol in DECLARED]
+LAYERS += ["unknown", "bustap", "bustap_mstp", "mbrtu", "mbtcp", "modbus"]
 
 STOCK = {"modbus_rtu": "mbrtu", "modbus_tcp": "mbtcp"}
 FAULTS = "checksum_errors_all malformed_frames truncated_frames truncated_head glitch_bytes noise"
@@ -45,14 +38,14 @@ def plant_traffic(folder):
         faults = [f"--fault={name}" for name in FAULTS.split()]
         if protocol["id"] == "modbus_tcp":  # It is on no wire.
             faults = ["--fault=malformed_frames"]
-        elif (ROOT / "dissectors/protocols" / f"{protocol['id']}.yaml").exists():
+        elif protocol["id"] in DESCRIBED:
             faults.remove("--fault=malformed_frames")  # Its examples are all that is known.
         for arguments in (["-c", "50"], ["-c", "60", *faults]):
             files.append(folder / f"{len(files)}.pcapng")
-            files[-1].write_bytes(simulated(*plain, *arguments))
+            files[-1].write_bytes(simulated_pcapng(*plain, *arguments))
     files.append(folder / "mixed.pcapng")
     faults = ["--fault=echo", "--fault=device_error", "--fault=setting_changed"]
-    files[-1].write_bytes(simulated("-pmaxcomm,modbus_rtu", "--devices=1", "-c90", *faults))
+    files[-1].write_bytes(simulated_pcapng("-pmaxcomm,modbus_rtu", "--devices=1", "-c90", *faults))
     # Wireshark's own dissector declines a broadcast and a request of four bytes.
     files.append(folder / "declined.bin")
     declined = ["01 03 0000 0001", "01 03 02 0005", "00 06 0011 0064", "01 07", "01 07 6D"]
@@ -62,13 +55,13 @@ def plant_traffic(folder):
 
 def mapped_traffic(folder):
     (folder / "map.csv").write_text(MAP)
-    (folder / "plant.pcapng").write_bytes(simulated("-pmodbus_rtu,modbus_ascii", "-c60"))
+    (folder / "plant.pcapng").write_bytes(simulated_pcapng("-pmodbus_rtu,modbus_ascii", "-c60"))
     return convert(folder, [folder / "plant.pcapng"], "--map", folder / "map.csv")
 
 
 def later_part(folder):
     """It starts after the scales were asked for, so they are only in the first packet's note."""
-    (folder / "plant.pcapng").write_bytes(simulated("-pmk2", "--duration=12"))
+    (folder / "plant.pcapng").write_bytes(simulated_pcapng("-pmk2", "--duration=12"))
     return convert(folder, [folder / "plant.pcapng"], "--tz=UTC", "--from=10:00:08")
 
 
@@ -80,13 +73,9 @@ def corpus_traffic(folder):
         if path.suffix not in (".md", ".frames")
     ]
     for table in sorted(CORPUS.glob("frames*/*.tsv")):
-        if table.parent.name == "frames-next" and table.stem not in LAYERS:
-            continue
-        with table.open(encoding="utf-8") as lines:
-            rows = csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE)
-            for _, session in groupby(rows, key=lambda row: row["session"]):
-                files.append(folder / f"session-{len(files)}.bin")
-                files[-1].write_bytes(bytes.fromhex("".join(row["hex"] for row in session)))
+        for _, rows in sessions_of(table):
+            files.append(folder / f"session-{len(files)}.bin")
+            files[-1].write_bytes(b"".join(frames_of(rows)))
     return convert(folder, files)
 
 
@@ -133,10 +122,8 @@ def check_field(node, field, start):
     kind = FIELDS[field["name"]]["type"]
     expected = rounded(field["value"]) if kind == "real" else field["value"]
     assert READERS[kind](node.get("show")) == expected
-    assert (int(node.get("pos")) - start, int(node.get("size"))) == (
-        field["offset"],
-        field["length"],
-    )
+    assert int(node.get("pos")) - start == field["offset"]
+    assert int(node.get("size")) == field["length"]
     assert shown(node, "bustap.index") == ([str(field["index"])] if "index" in field else [])
     ending = f" {field['unit']}" if "unit" in field else ""
     ending += f" ({field['text']})" if "text" in field else ""
@@ -197,16 +184,20 @@ def check_record(packet, record):
     assert len(shown(ours, "bustap.line_error")) == min(len(record.get("line_errors", [])), 16)
 
 
-@pytest.mark.parametrize("passes", [[], ["-2"]], ids=["one_pass", "two_passes"])
-def test_every_field_and_value(user, traffic, passes):
-    capture, records = traffic
-    packets = user.trees(capture, LAYERS, "-C", "bustap", *passes)
-    assert len(packets) == len(records) > 20
+def check_records(packets, records):
     for packet, record in zip(packets, records, strict=True):
         try:
             check_record(packet, record)
         except (AssertionError, KeyError) as error:
             raise AssertionError(f"{record['n']} {record['bus']}: {record['summary']}") from error
+
+
+@pytest.mark.parametrize("passes", [[], ["-2"]], ids=["one_pass", "two_passes"])
+def test_every_field_and_value(user, traffic, passes):
+    capture, records = traffic
+    packets = user.trees(capture, LAYERS, "-C", "bustap", *passes)
+    assert len(packets) == len(records) > 20
+    check_records(packets, records)
 
 
 def test_columns_tell_the_summary(user, traffic):
@@ -226,21 +217,19 @@ def test_plugin_needs_no_comments(tmp_path):
     bustap("decode", "-q", tmp_path / "all.pcapng", "--compact", "-w", tmp_path / "compact.pcapng")
     with scratch_user("plugin") as user:
         packets = user.trees((tmp_path / "compact.pcapng").read_bytes(), LAYERS, "-C", "bustap")
-    for packet, record in zip(packets, records, strict=True):
-        check_record(packet, record)
+    check_records(packets, records)
     statuses = {record["status"] for record in records}
     assert statuses == {"ok", "bad_checksum", "truncated", "malformed", "unframed"}
 
 
 @needs_plugin
 def test_variant_is_a_preference(tmp_path):
-    (tmp_path / "plant.pcapng").write_bytes(simulated("-pism3xx", "-c12"))
+    (tmp_path / "plant.pcapng").write_bytes(simulated_pcapng("-pism3xx", "-c12"))
     capture, records = convert(tmp_path, [tmp_path / "plant.pcapng"], "--variant=solectria")
     assert records != decode(tmp_path / "plant.pcapng")
     with scratch_user("plugin") as user:
         packets = user.trees(capture, LAYERS, "-obustap.variant:solectria")
-    for packet, record in zip(packets, records, strict=True):
-        check_record(packet, record)
+    check_records(packets, records)
 
 
 @needs_plugin
@@ -264,19 +253,23 @@ def test_a_description_of_the_user(viewer, tmp_path, monkeypatch):
     )
     for field in declared["fields"]:
         monkeypatch.setitem(FIELDS, field["name"], field)
-    frames = [acme(0x10), acme(0x90, STATUS.replace("0000000000000001", "0000010000000001"))]
-    frames += [acme(0x12), acme(0x92, TAGS), acme(0x91, "02 E60C E50C"), acme(0x93, "02 50 51")]
+    frames = [acme(0x10), acme(0x90, ACME_STATUS.replace("0000000000000001", "0000010000000001"))]
+    frames += [
+        acme(0x12),
+        acme(0x92, ACME_TAGS),
+        acme(0x91, "02 E60C E50C"),
+        acme(0x93, "02 50 51"),
+    ]
     (tmp_path / "acme.bin").write_bytes(b"".join(frames) + frames[1][:-1] + b"?" + frames[0])
     capture, records = convert(tmp_path, [tmp_path / "acme.bin"], "--define", ACME)
     with scratch_user() as user:
         # Wireshark has a protocol with this id and this name.
         clash = ACME.read_text().replace("id: acme", "id: udp").replace('Acme "battery"', "TCP")
         files = [user.give(ACME.read_bytes(), "a.yaml"), user.give(clash.encode(), "b.yaml")]
-        user.setup("install", "--define", user.home, *(["--lua"] if viewer == "lua" else []))
+        user.install(viewer, "--define", user.home)
         for file in files:
             file.unlink()
         packets = user.trees(capture, [*LAYERS, "acme"])
         assert user.matching(capture, "acme.voltage > 52.3 || bustap_udp.voltage") == [2]
         assert "udp.yaml" in user.setup("uninstall")
-    for packet, record in zip(packets, records, strict=True):
-        check_record(packet, record)
+    check_records(packets, records)

@@ -1,15 +1,14 @@
 """`bustap wireshark`, and live capture through the extcap."""
 
 import re
-import socket
 import subprocess
 import threading
 from contextlib import contextmanager
 
 import pytest
 from packet_files import polls
-from support import BUSTAP, bustap, needs, run
-from wireshark_user import PLUGINS, VIEWERS, needs_plugin, scratch_user, simulated
+from support import BUSTAP, LOOPBACK, bustap, needs, run
+from wireshark_user import PLUGINS, VIEWERS, needs_plugin, scratch_user, simulated_pcapng
 
 pytestmark = needs("tshark")
 
@@ -97,7 +96,9 @@ def test_failures_are_named(user):
 
 @pytest.mark.parametrize("viewer", VIEWERS)
 def test_profile_colours_and_checks(viewer):
-    capture = simulated("-pmodbus_rtu", "-c60", "--fault=device_error", "--fault=checksum_errors")
+    capture = simulated_pcapng(
+        "-pmodbus_rtu", "-c60", "--fault=device_error", "--fault=checksum_errors"
+    )
     with scratch_user(viewer) as user:
         names = "frame.coloring_rule.name mbrtu.crc16.status"
         rows = user.columns(capture, names, "-C", "bustap", "--color")
@@ -113,15 +114,7 @@ def test_profile_colours_and_checks(viewer):
 @needs("strace")
 def test_listing_opens_no_port(tmp_path):
     # The leak check does not work under a tracer.
-    trace = [
-        "strace",
-        "-E",
-        "ASAN_OPTIONS=detect_leaks=0",
-        "-o",
-        tmp_path / "calls",
-        "-e",
-        "/^open",
-    ]
+    trace = ["strace", "-EASAN_OPTIONS=detect_leaks=0", "-o", tmp_path / "calls", "-e/^open"]
     listing = run(*trace, BUSTAP, "--extcap-interfaces", "--extcap-version=4.0").stdout.decode()
     names = re.findall(r"^interface \{value=([^}]*)", listing, re.MULTILINE)
     assert "bustap-network" in names and all(name.startswith("bustap") for name in names)
@@ -142,19 +135,18 @@ def test_tshark_captures_through_the_extcap(viewer):
     assert "extcap" not in result.stderr
 
 
-def test_extcap_listens_to_a_serial_server(user):
-    user.setup("install", "--lua")
-    with socket.create_server(("127.0.0.1", 0)) as server:
+def test_extcap_listens_to_a_serial_server(user, server):
+    def serve():
+        with server.accept()[0] as client:
+            client.sendall(b"".join(polls(3)))
+            client.recv(1)
 
-        def serve():
-            with server.accept()[0] as client:
-                client.sendall(b"".join(polls(3)))
-                client.recv(1)
-
-        threading.Thread(target=serve, daemon=True).start()
-        option = f"-oextcap.bustap_network.source:127.0.0.1:{server.getsockname()[1]}"
-        fields = ["-Tfields", "-ebustap.direction"]
-        result = user.run("tshark", "-i", "bustap-network", option, "-c4", *fields)
+    user.install("lua")
+    threading.Thread(target=serve, daemon=True).start()
+    option = f"-oextcap.bustap_network.source:{LOOPBACK}:{server.getsockname()[1]}"
+    result = user.run(
+        "tshark", "-i", "bustap-network", option, "-c4", "-Tfields", "-ebustap.direction"
+    )
     assert result.stdout.split() == ["request", "response"] * 2
     assert "extcap" not in result.stderr
 

@@ -4,13 +4,22 @@ import random
 import struct
 
 import pytest
-from packet_files import UPPER_PDU, Connection, Pcapng, pcap, polls, tagged, with_comments
-from support import bustap, decode, maxcomm_frame, needs, with_crc
-from wireshark_user import FAILURES, VIEWERS, needs_plugin, scratch_user, simulated
+from packet_files import (
+    RAW_IP,
+    UPPER_PDU,
+    USER_0,
+    Connection,
+    Pcapng,
+    pcap,
+    polls,
+    tagged,
+    with_comments,
+)
+from protocol_frames import maxcomm_frame, with_crc
+from support import bustap, decode, joined_raw, needs, raws
+from wireshark_user import FAILURES, VIEWERS, needs_plugin, scratch_user, simulated_pcapng
 
 pytestmark = needs("tshark")
-
-RAW_IP, USER_0 = 101, 147
 
 
 ASK = maxcomm_frame(0xFB, 1, "PAC")
@@ -20,7 +29,7 @@ def power(watts):
     return maxcomm_frame(1, 0xFB, f"PAC={2 * watts:X}")
 
 
-def sealed(body):
+def fields_comment(body):
     """A fields comment with its check, as docs/capture-format.md defines it."""
     check = sum(byte * (len(body) - place) for place, byte in enumerate(body)) % 65521
     return b"fields/1 %s|%04X" % (body, check)
@@ -63,7 +72,7 @@ def test_response_time_runs_from_the_requests_last_byte(user, tmp_path):
 def test_mapped_values_have_filter_names(viewer, tmp_path):
     with scratch_user() as user:
         names = user.give(b"register,name,scale,unit\n0,AC power,0.1,W\n1,other,1,\n", "map.csv")
-        user.setup("install", "--map", names, *(["--lua"] if viewer == "lua" else []))
+        user.install(viewer, "--map", names)
         ask = with_crc("01 03 0000 0002")
         frames = [ask, with_crc("01 03 04 0064 2000"), ask, with_crc("01 03 04 2000 0000")]
         capture, _ = rewritten(tmp_path, pcap(USER_0, frames), "--map", names)
@@ -75,32 +84,39 @@ def test_mapped_values_have_filter_names(viewer, tmp_path):
 
 def test_bad_comments_draw_a_note(user):
     good = b"maxcomm,ok,response,1|pac,13,5,5.0|@1"
-    bad = [sealed(good).replace(b"5.0", b"6.0"), sealed(good)[:-9], b"fields/2 later", b"fields/1"]
-    capture = with_comments([(tagged(power(5)), comment) for comment in [sealed(good), *bad]])
+    bad = [
+        fields_comment(good).replace(b"5.0", b"6.0"),
+        fields_comment(good)[:-9],
+        b"fields/2 later",
+        b"fields/1",
+    ]
+    capture = with_comments(
+        [(tagged(power(5)), comment) for comment in [fields_comment(good), *bad]]
+    )
     rows = user.columns(capture, "bustap.bad_comment maxcomm.pac")
     assert rows[0] == ("", "5")
     assert all(note and pac != "6" for note, pac in rows[1:]) and len(rows) == 5
 
 
 def test_forged_comments_break_nothing(user):
-    chance = random.Random(6)
+    dice = random.Random(6)
     body = b"maxcomm,ok,response,1,1,50|!fault,0,0,x|src,1,2,1,a|~pac#3,13,5,5.0|typ,1,1,7"
     body += b"|header,0,1,,h|more,0,1,1|@2|+power,2,2,1.5,,W|?#7,1,1,9|=~DATE,0,0,,today,"
     pieces = [b"|", b",", b"-1", b"1e99", b"99999", b"%00", b"%FF", b"nan", b"@", b"#", b"+", b""]
     packets = []
     for _ in range(600):
         forged = bytearray(body)
-        for _ in range(chance.randint(1, 3)):
-            place = chance.randrange(len(forged))
-            forged[place : place + chance.randint(0, 4)] = chance.choice(pieces)
-        packets.append((tagged(power(5)), sealed(bytes(forged))))
+        for _ in range(dice.randint(1, 3)):
+            place = dice.randrange(len(forged))
+            forged[place : place + dice.randint(0, 4)] = dice.choice(pieces)
+        packets.append((tagged(power(5)), fields_comment(bytes(forged))))
     text = user.tshark(with_comments(packets), "-O", "bustap")
     assert [failure for failure in FAILURES if failure in text] == []
     assert text.count("power: 1.5 W") > 100
 
 
 @needs_plugin
-def test_lua_stands_back_for_the_plugin(native, tmp_path):
+def test_the_lua_file_does_nothing_beside_the_plugin(native, tmp_path):
     capture, _ = rewritten(tmp_path, pcap(USER_0, [ASK, power(5)]))
     script = native.give(bustap("wireshark", "lua").stdout.encode(), "bustap.lua")
     rows = native.columns(capture, "frame.protocols maxcomm.pac", "-X", f"lua_script:{script}")
@@ -173,9 +189,9 @@ def test_decode_as_on_any_port(native, name, piece):
 
 @needs_plugin
 def test_user_link_type_with_all_protocols(native, tmp_path):
-    (tmp_path / "plant").write_bytes(simulated("-pall", "--devices=1", "-c120"))
+    (tmp_path / "plant").write_bytes(simulated_pcapng("-pall", "--devices=1", "-c120"))
     records = decode(tmp_path / "plant")
-    stream = bytes.fromhex("".join(record["raw"] for record in records))
+    stream = joined_raw(records)
     capture = pcap(USER_0, [stream[at : at + 37] for at in range(0, len(stream), 37)], step=0.01)
     choice = 'uat:user_dlts:"User 0 (DLT=147)","bustap","0","","0",""'
     layers = [layer for packet in native.trees(capture, [], "-o", choice) for layer in packet]
@@ -188,9 +204,9 @@ def test_user_link_type_with_all_protocols(native, tmp_path):
 def test_randomly_damaged_captures(native, tmp_path):
     # The protocols of the seven keys below.
     released = "maxcomm,mtsensor,mk2,vebus,ism3xx,modbus_rtu,modbus_ascii"
-    (tmp_path / "plant").write_bytes(simulated("-p", released, "--devices=1", "-c150"))
-    frames = [bytes.fromhex(record["raw"]) for record in decode(tmp_path / "plant")]
-    chance = random.Random(8)
+    (tmp_path / "plant").write_bytes(simulated_pcapng("-p", released, "--devices=1", "-c150"))
+    frames = raws(decode(tmp_path / "plant"))
+    dice = random.Random(8)
     notes = [
         b"",
         b"bustap/1 wire=1 errors=900:parity",
@@ -200,11 +216,11 @@ def test_randomly_damaged_captures(native, tmp_path):
     packets = []
     for frame in frames * 10:
         damaged = bytearray(frame)
-        for _ in range(chance.randint(0, 2)):
-            place = chance.randrange(len(damaged) + 1)
-            size = chance.choice([0, 1, 1, 1, 600])
-            damaged[place : place + chance.choice([0, 1, 1, 40])] = chance.randbytes(size)
-        packets.append((tagged(damaged, 0x42540000 + chance.randint(1, 7)), chance.choice(notes)))
+        for _ in range(dice.randint(0, 2)):
+            place = dice.randrange(len(damaged) + 1)
+            size = dice.choice([0, 1, 1, 1, 600])
+            damaged[place : place + dice.choice([0, 1, 1, 40])] = dice.randbytes(size)
+        packets.append((tagged(damaged, 0x42540000 + dice.randint(1, 7)), dice.choice(notes)))
     over_tcp = pcap(RAW_IP, Connection().talk([data[28:] for data, _ in packets], 50))
     for capture in (with_comments(packets), over_tcp):
         text = native.tshark(capture, "-2", "-O", "bustap", "-d", "tcp.port==4001,bustap")

@@ -1,26 +1,9 @@
 """Small recordings with known values, for the tests of `values` and of the page."""
 
 import csv
-import struct
 
-from packet_files import pcap
-from support import maxcomm_frame, with_crc
-
-USER_LINK_TYPE = 147
-
-
-def inverter_says(address, payload):
-    """A MaxComm request for the keys of `payload`, and the reply."""
-    keys = ";".join(entry.partition("=")[0] for entry in payload.split(";"))
-    return [maxcomm_frame(0xFB, address, keys), maxcomm_frame(address, 0xFB, payload)]
-
-
-def registers_hold(address, first, data):
-    """A Modbus read of holding registers, and the reply."""
-    return [
-        with_crc(struct.pack(">BBHH", address, 3, first, len(data) // 2)),
-        with_crc(bytes([address, 3, len(data)]) + data),
-    ]
+from packet_files import USER_0, pcap
+from protocol_frames import inverter_says, read_registers, with_crc
 
 
 def identifies_as(address, *objects):
@@ -32,9 +15,9 @@ def identifies_as(address, *objects):
     ]
 
 
-def timed(frames, step=0.125):
+def pcap_of(frames, step=0.125):
     """A capture that starts at 2025-06-15 15:06:40 UTC."""
-    return pcap(USER_LINK_TYPE, frames, step=step)
+    return pcap(USER_0, frames, step=step)
 
 
 # By the MaxComm document: PAC counts half watts, and the status 0x4E28 is mains operation. PAM's
@@ -57,15 +40,15 @@ def hostile_files(folder):
     texts = [attack.encode() for attack in ATTACKS]
     frames = identifies_as(1, *texts[:3]) + identifies_as(2, texts[3], texts[0], b"\r\n=2\t\xff")
     for n in range(6):
-        frames += registers_hold(1, 0, bytes([n]) * 12)
+        frames += read_registers(1, 0, bytes([n]) * 12)
     for n, text in enumerate(texts):
-        frames += registers_hold(1, 100, text.ljust(60, b"\0"))
+        frames += read_registers(1, 100, text.ljust(60, b"\0"))
         frames += [with_crc([1, 6, 0, n, 0, 1])] * 2
     # A damaged copy of a frame with such text becomes evidence.
     request, reply = identifies_as(1, *texts[:3])
     frames += [request, reply[:-1] + bytes([reply[-1] ^ 1])] * 5
     recording = folder / ("=1," + ATTACKS[0] + ATTACKS[1] + "\n=2")
-    recording.write_bytes(timed(frames))
+    recording.write_bytes(pcap_of(frames))
 
     register_map = folder / "map.csv"
     with register_map.open("w", newline="") as file:

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from support import BIN, BUSTAP, SIM, run
+from support import BIN, BUSTAP, SIM, run, simulate
 
 NOBODY = 65534
 IS_ROOT = os.geteuid() == 0
@@ -53,6 +53,11 @@ class User:
     def setup(self, *arguments, **options):
         return self.run(self.program, "wireshark", *arguments, **options).stdout
 
+    def install(self, viewer, *arguments):
+        is_lua = viewer == "lua"
+        said = self.setup("install", *arguments, *(["--lua"] if is_lua else []))
+        assert ("bustap.so" in said, "bustap.lua" in said) == (not is_lua, is_lua), said
+
     def simulator(self):
         return shutil.copy(SIM, self.home / "bin")
 
@@ -88,19 +93,20 @@ class User:
 
 
 @contextmanager
-def scratch_user(viewer=None, *arguments):
+def scratch_user(viewer=None):
     """A user who has installed the "plugin" or the "lua" file, or nothing."""
     with tempfile.TemporaryDirectory(prefix="bustap-") as home:
         user = User(Path(home))
         if viewer:
-            said = user.setup("install", *arguments, *(["--lua"] if viewer == "lua" else []))
-            assert ("bustap.so" in said, "bustap.lua" in said) == (
-                viewer == "plugin",
-                viewer == "lua",
-            ), said
+            user.install(viewer)
         yield user
 
 
-def simulated(*arguments):
-    """A pcapng of the simulator's."""
-    return run(SIM, "--format", "pcapng", "-o", "-", *arguments).stdout
+def stock_columns(capture, names, *arguments):
+    """User.columns() in a Wireshark with nothing of bustap's, and none of the tester's settings."""
+    with scratch_user() as user:
+        return user.columns(capture, names, *arguments)
+
+
+def simulated_pcapng(*arguments):
+    return simulate("--format", "pcapng", *arguments)

@@ -6,13 +6,15 @@ import struct
 import sys
 from collections import defaultdict
 
+from corpus import frames_of, rows_of
 from log_shapes import SHAPES, log_of
 from logic_files import uart_samples, write_session
 from packet_files import Connection, Pcapng, UsbDevice, ether_type, ethernet, ip, pcap, polls
-from support import BIN, ROOT, SIM, run
+from protocol_frames import with_sum
+from support import BIN, ROOT, run, simulate
 
 FUZZER = BIN / "bustap-fuzz"
-REPORT = 4
+WITH_REPORT = 4  # A flag of the first step.
 MAP = """\
 register,address,table,name,type,order,scale,unit
 0,,,voltage,u16,,0.1,V
@@ -57,8 +59,10 @@ text_sensor: [{platform: modbus_controller, name: c, address: 6, response_size: 
 ]
 
 
-def script(scene, steps):
-    return b"\xc7~".join(bytes([flags, number]) + data for flags, number, data in [scene, *steps])
+def script(first_step, steps):
+    return b"\xc7~".join(
+        bytes([flags, number]) + data for flags, number, data in [first_step, *steps]
+    )
 
 
 def batches(items, size):
@@ -67,13 +71,11 @@ def batches(items, size):
 
 def simulated_frames(protocol, folder):
     truth = folder / "truth"
-    run(SIM, "-p", protocol, "--count", 48, "--truth", truth, "-o", "-")
-    header, *rows = (line.split("\t") for line in truth.read_text().splitlines())
-    truth.unlink()
-    return [bytes.fromhex(row[header.index("hex")]) for row in rows]
+    simulate("-p", protocol, "--count", 48, "--truth", truth, "--force")
+    return frames_of(rows_of(truth))
 
 
-def conversations(folder):
+def conversations_by_protocol(folder):
     """Lists of frames, by protocol in the registry's order."""
     examples = defaultdict(list)
     for row in run(FUZZER, "--examples").stdout.decode().splitlines():
@@ -85,27 +87,27 @@ def conversations(folder):
     }
 
 
-def dissector_seeds(talks):
-    for n, frames in enumerate(talks):
+def dissector_seeds(conversations):
+    for n, frames in enumerate(conversations):
         yield script((n % 4, 0, b""), [(0, 20, frame) for frame in frames])
 
 
-def decoder_seeds(talks_by_protocol):
-    for group, members in enumerate(batches(list(talks_by_protocol.values()), 16)):
+def decoder_seeds(by_protocol):
+    for group, members in enumerate(batches(list(by_protocol.values()), 16)):
         yield from group_seeds(group, members)
 
 
 def group_seeds(group, members):
-    mend = 0x40
+    repair = 0x40
     firsts = []
-    for index, talks in enumerate(members):
-        for n, frames in enumerate(talks[1:]):
-            reads = [(mend, index << 4 | (0, 5, 7, 10)[n % 4], frame) for frame in frames[:4]]
+    for index, conversations in enumerate(members):
+        for n, frames in enumerate(conversations[1:]):
+            reads = [(repair, index << 4 | (0, 5, 7, 10)[n % 4], frame) for frame in frames[:4]]
             firsts += reads * (n == 0)
             yield script((group << 4 | n % 3, n, b""), reads)
-    for scene in range(group << 4, group << 4 | 8):
-        yield script((scene, 0, b""), firsts)
-        yield script((scene, 0, b""), [(n * 37 % 256, *read[1:]) for n, read in enumerate(firsts)])
+    for flags in range(group << 4, group << 4 | 8):
+        yield script((flags, 0, b""), firsts)
+        yield script((flags, 0, b""), [(n * 37 % 256, *read[1:]) for n, read in enumerate(firsts)])
 
 
 def map_seeds():
@@ -115,7 +117,7 @@ def map_seeds():
         frames += [(0, 20, request), (0, 20, reply[:9] + struct.pack("<d", extreme) + reply[17:])]
     for text in (MAP, "sep=;\r\n" + MAP.replace(",", ";"), MAP.replace(",", "\t"), VENDOR_MAP):
         for encoding in ("utf-8", "utf-16", "cp1252"):
-            yield script((REPORT * (encoding == "cp1252"), 0, text.encode(encoding)), frames)
+            yield script((WITH_REPORT * (encoding == "cp1252"), 0, text.encode(encoding)), frames)
 
 
 def description_seeds():
@@ -131,7 +133,7 @@ def yaml_map_seeds():
 
 def learn_seeds():
     bodies = [bytes([n % 3 + 2, n * 37 % 256, n * 101 % 256, *[n] * (n % 3)]) for n in range(30)]
-    summed = [body + bytes([sum(body) % 256]) for body in bodies]
+    summed = [with_sum(body) for body in bodies]
     yield b"\xaa" + b"".join(b"\xaa" + frame for frame in summed)
     yield b":" + b"".join(b":" + frame.hex().encode() + b"\r\n" for frame in summed)
     yield b"\0" + b"".join(
@@ -139,13 +141,13 @@ def learn_seeds():
     )
     # Damaged text, in which a line end passes for an escape.
     yield (
-        b'::02000002\r\n:032565018e\r\n:044aca02021c\r\n:026f2fa0\r\n:0394'
-        b'94042f\r\n:04b9f)0505c0\r\n:02de5e3e\r\n:0303c307d0\r\n:04282808'
-        b'0864\r\n:024d8ddc\r\n:0372f20a71\r\n:0497570b0b08\r\n:02bcbc7a\r\n'
-        b':03e1210d12\r\n:0406860e0eac\r\n:022beb18\r\n:03505010b3\r\n:047'
-        b'5b5111150\r\n:0\xb29a1ab6\r\n042828080864\r\n:024d8ddc\r\n:0372f20a'
-        b'71\r\n:0497570b0b08\r\n:02bcbc7a\r\n:03e1210d12\r\n\n:022beb18\r\n:'
-        b'0\n:04c2421a1a3c\r\n:02e7a790\r\n:030c0c1c37\r\n:0431711d1\n:0\n'
+        b"::02000002\r\n:032565018e\r\n:044aca02021c\r\n:026f2fa0\r\n:0394"
+        b"94042f\r\n:04b9f)0505c0\r\n:02de5e3e\r\n:0303c307d0\r\n:04282808"
+        b"0864\r\n:024d8ddc\r\n:0372f20a71\r\n:0497570b0b08\r\n:02bcbc7a\r\n"
+        b":03e1210d12\r\n:0406860e0eac\r\n:022beb18\r\n:03505010b3\r\n:047"
+        b"5b5111150\r\n:0\xb29a1ab6\r\n042828080864\r\n:024d8ddc\r\n:0372f20a"
+        b"71\r\n:0497570b0b08\r\n:02bcbc7a\r\n:03e1210d12\r\n\n:022beb18\r\n:"
+        b"0\n:04c2421a1a3c\r\n:02e7a790\r\n:030c0c1c37\r\n:0431711d1\n:0\n"
     )
 
 
@@ -222,7 +224,7 @@ def file_seeds(folder):
         blocks = [ng.packet(packet, ticks=n, interface=n % 2) for n, packet in enumerate(packets)]
         head = ng.section() + ng.interface(link_type, *options) + ng.interface(link_type)
         yield head + b"".join(blocks) + ng.simple_packet(packets[0])
-    yield run(SIM, "-p", "mk2", "--count", 6, "--format", "pcapng", "-o", "-").stdout
+    yield simulate("-p", "mk2", "--count", 6, "--format", "pcapng")
     samples = uart_samples([(1, frame) for frame in polls(2)], 4)
     yield write_session(folder / "session.sr", samples, "38400", ["RX"]).read_bytes()
     for plain in (b"".join(polls(4)), next(log_seeds()), pcap(147, polls(2))):
@@ -233,11 +235,11 @@ def file_seeds(folder):
 
 def all_seeds(folder):
     """Inputs by target. `folder` takes temporary files."""
-    talks = conversations(folder)
+    conversations = conversations_by_protocol(folder)
     return {
-        "decoder": decoder_seeds(talks),
-        "report": decoder_seeds(talks),
-        **{protocol: dissector_seeds(talks[protocol]) for protocol in talks},
+        "decoder": decoder_seeds(conversations),
+        "report": decoder_seeds(conversations),
+        **{protocol: dissector_seeds(conversations[protocol]) for protocol in conversations},
         "map": map_seeds(),
         "learn": learn_seeds(),
         "description": description_seeds(),

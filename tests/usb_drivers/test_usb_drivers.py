@@ -1,11 +1,10 @@
 """bustap on Linux's USB serial drivers. Start it with run.sh; guest.sh holds the scenes."""
 
-import json
 import re
 
 import guest
 import pytest
-from support import bustap, decode
+from support import alarms, decode, report_json
 
 CHIPS = ["ftdi", "ch340", "cp210x", "pl2303", "cdc-acm"]
 MARKS_ERRORS = ["ftdi", "cp210x", "pl2303"]
@@ -72,8 +71,7 @@ def test_the_speed_is_found_and_the_parity_is_right_or_called_unknown(scene):
 
 @searches
 def test_the_search_is_not_blamed_on_the_bus(scene):
-    report = json.loads(bustap("report", "--format=json", scene.capture).stdout)
-    assert [finding["id"] for finding in report["findings"] if finding["severity"] != "info"] == []
+    assert alarms(report_json(scene.capture)) == []
     assert "--line" not in scene.said
 
 

@@ -2,6 +2,8 @@
 
 import struct
 
+from protocol_frames import with_sum, words
+
 
 def nmea(dice):
     body = f"GPGGA,{dice.randrange(235959):06},5213.{dice.randrange(999):03},N,00027.500,E,1,07,1.2"
@@ -20,8 +22,8 @@ def key_and_value(dice):
 
 
 def sync_and_sum(dice):
-    body = b"\xa9\x56\x01\x00\x00\x7f\x11\x82\x0c" + struct.pack(
-        ">6H", *(dice.randrange(4000) for _ in range(6))
+    body = b"\xa9\x56\x01\x00\x00\x7f\x11\x82\x0c" + words(
+        *(dice.randrange(4000) for _ in range(6))
     )
     return body + struct.pack(">H", sum(body))
 
@@ -30,22 +32,11 @@ def meter(dice):
     body = b"\x6a\x12\x34\x56\x00\x00\x00\x6a\x91\x08" + bytes(
         0x33 + dice.randrange(10) for _ in range(8)
     )
-    return b"\xfe\xfe\xfe\xfe" + body + bytes([sum(body) & 0xFF, 0x16])
+    return b"\xfe\xfe\xfe\xfe" + with_sum(body) + b"\x16"
 
 
 def token_passing(dice):
-    return bytes(
-        [
-            0x59,
-            0xFF,
-            dice.randrange(3),
-            dice.randrange(9),
-            dice.randrange(9),
-            0,
-            0,
-            dice.randrange(256),
-        ]
-    )
+    return bytes([0x59, 0xFF, *map(dice.randrange, (3, 9, 9)), 0, 0, dice.randrange(256)])
 
 
 def mostly_zeros(dice):
@@ -55,12 +46,8 @@ def mostly_zeros(dice):
 
 
 def padded_with_ones(dice):
-    return (
-        b"\x7e\xff\x03"
-        + struct.pack("<hh", dice.randrange(-300, 0), dice.randrange(900))
-        + b"\xff" * 6
-        + b"\x7e"
-    )
+    numbers = struct.pack("<hh", dice.randrange(-300, 0), dice.randrange(900))
+    return b"\x7e\xff\x03" + numbers + b"\xff" * 6 + b"\x7e"
 
 
 def encrypted(dice):
@@ -73,14 +60,14 @@ def mostly_constant(dice):
 
 def led_by_top_bits(dice):
     body = bytes([3, 1, 1, dice.randrange(0x10, 0x19), dice.randrange(20), dice.randrange(256), 0])
-    return b"\x80\xc0\x80" + body + bytes([sum(body) & 0xFF])
+    return b"\x80\xc0\x80" + with_sum(body)
 
 
 def flags(dice):
     return b"\x81\x7e" + bytes(dice.choice([0, 0xFF, 1 << dice.randrange(8)]) for _ in range(6))
 
 
-def floats(dice):
+def float_readings(dice):
     numbers = [dice.uniform(1, 400) for _ in range(4)]
     return struct.pack("<BB4f", 0x7E, dice.randrange(1, 4), *numbers) + dice.randbytes(2)
 
@@ -98,7 +85,7 @@ UNKNOWN_PROTOCOLS = [
     mostly_constant,
     led_by_top_bits,
     flags,
-    floats,
+    float_readings,
 ]
 
 
