@@ -134,7 +134,7 @@ constexpr Compression kCompressions[] = {
     {"zstd", "\x28\xB5\x2F\xFD", Unpacker<ZstdCodec>::Make},
     {"zstd", "\x50\x2A\x4D\x18", Unpacker<ZstdCodec>::Make},  // pzstd's leading skippable frame.
     {"xz", "\xFD\x37\x7A\x58\x5A\x00"sv},
-    {"bzip2", "BZh91AY&SY"},
+    {"bzip2", "BZh"},
     {"lz4", "\x04\x22\x4D\x18"},
 };
 

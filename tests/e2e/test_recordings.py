@@ -1,5 +1,6 @@
 """Raw dumps, compression, pcap and pcapng, whole and damaged."""
 
+import bz2
 import gzip
 import io
 import json
@@ -90,6 +91,7 @@ def test_compression_past_the_limits_is_refused():
     assert "limit of 16 MiB" in failure(run("zstd", "--long=27", "-c", stdin=data).stdout)[1]
     assert "more than twice" in failure(gzip.compress(gzip.compress(gzip.compress(data))))[1]
     assert "xz -dc" in failure(b"\xfd7zXZ\0" + data)[1]
+    assert "bzip2 -dc" in failure(bz2.compress(data, compresslevel=1))[1]
 
 
 @pytest.mark.parametrize("mode", ["w", "w:gz"])
