@@ -113,6 +113,14 @@ bool ReadWord(std::string_view word, std::size_t size, Origin& origin) {
   return true;  // Later releases may add words.
 }
 
+[[gnu::noinline]] bool ReadNote(std::string_view note, std::size_t size, Origin& origin) {
+  const std::string_view marker = TakeUntil(note, ' ');
+  if (!IsOriginNote(marker) || marker.substr(kNoteMarker.size()) != kNoteVersion) return false;
+  bool intact = true;
+  while (!note.empty()) intact &= ReadWord(TakeUntil(note, ' '), size, origin);
+  return intact;
+}
+
 template <typename Entries, typename WriteEntry>
 void WriteList(std::string_view key, const Entries& entries, std::size_t limit, TextBuffer& out,
                WriteEntry write_entry) {
@@ -187,14 +195,7 @@ bool OriginNoteCodec::Read(std::string_view note, Micros time, std::size_t size,
   origin.deadlines.clear();
   origin.earlier_frames.clear();
 
-  bool intact = true;
-  if (!note.empty()) {
-    const std::string_view marker = TakeUntil(note, ' ');
-    intact = IsOriginNote(marker) && marker.substr(kNoteMarker.size()) == kNoteVersion;
-    if (!intact) note = {};
-  }
-  while (!note.empty()) intact &= ReadWord(TakeUntil(note, ' '), size, origin);
-
+  const bool intact = note.empty() || ReadNote(note, size, origin);
   if (origin.spacing == Spacing::kByClock) origin.spacing = ImpliedSpacing(origin, line);
   previous_end_[origin.wire] = origin.EndTime(size, line);
   return intact;
@@ -211,6 +212,11 @@ void Replay(BusId bus, Bytes bytes, const Origin& origin, const LineSettings& li
               .log_line = origin.log_line,
               .searching = origin.searching,
               .record_size = static_cast<std::uint32_t>(bytes.size())};
+  if (origin.pauses.empty() && origin.deadlines.empty()) {
+    chunk.bytes = bytes;
+    chunk.faults = origin.faults;
+    return sink.Feed(chunk);
+  }
   std::span<const InnerPause> pauses = origin.pauses;
   std::span<const InnerDeadline> deadlines = origin.deadlines;
   std::vector<LineFault> faults;

@@ -16,22 +16,6 @@ constexpr std::string_view kLowerDigits = "0123456789abcdef";
 constexpr std::array<std::uint64_t, 10> kPowersOfTen = {
     1, 10, 100, 1'000, 10'000, 100'000, 1'000'000, 10'000'000, 100'000'000, 1'000'000'000};
 
-// A digit in each byte, the first in the lowest.
-constexpr auto kThreeDigits = [] {
-  std::array<std::uint32_t, 1000> digits = {};
-  for (std::uint32_t number = 0; number < digits.size(); ++number) {
-    digits[number] = number / 100 | number / 10 % 10 << 8 | number % 10 << 16;
-  }
-  return digits;
-}();
-
-char* StoreDigits(char* start, std::uint64_t digits, int count) {
-  std::uint64_t text = digits + 0x3030303030303030;
-  if constexpr (std::endian::native == std::endian::big) text = __builtin_bswap64(text);
-  std::memcpy(start, &text, sizeof text);
-  return start + count;
-}
-
 bool IsContinuation(char byte) { return (static_cast<std::uint8_t>(byte) & 0xC0) == 0x80; }
 
 }  // namespace
@@ -49,25 +33,19 @@ void TextBuffer::Swap(TextBuffer& other) noexcept {
   std::swap(limit_, other.limit_);
 }
 
-// Divides all parts of one word at a time, by 10000, 100 and 10, which leaves a digit in each byte.
-// Unlike a loop over the digits, this has no branch to mispredict.
-char* TextBuffer::WriteDigits(char* start, std::uint32_t number, int least) {
-  // Most numbers are offsets, lengths, addresses and registers.
-  if (number < 100'000 && least <= 5) {
-    const std::uint64_t digits =
-        kThreeDigits[number / 1000] >> 8 | std::uint64_t{kThreeDigits[number % 1000]} << 16;
-    const int zeros = std::countr_zero(digits | std::uint64_t{1} << 8 * (5 - least)) / 8;
-    return StoreDigits(start, digits >> 8 * zeros, 5 - zeros);
+constinit const std::array<TextBuffer::Triple, 1001> TextBuffer::kTriples = [] {
+  std::array<Triple, 1001> triples = {};
+  for (int number = 0; number < 1000; ++number) {
+    const auto digit = [number](int place) { return kUpperDigits[number / place % 10]; };
+    const int zeros = (number < 100 ? 1 : 0) + (number < 10 ? 1 : 0);
+    triples[number] = {{digit(100), digit(10), digit(1)}, static_cast<std::uint8_t>(zeros)};
   }
-  const std::uint64_t halves = number / 10'000 | std::uint64_t{number % 10'000} << 32;
-  const std::uint64_t hundreds = halves * 10486 >> 20 & 0x0000007F0000007F;
-  const std::uint64_t quarters = hundreds | (halves - hundreds * 100) << 16;
-  const std::uint64_t tens = quarters * 103 >> 10 & 0x000F000F000F000F;
-  const std::uint64_t digits = tens | (quarters - tens * 10) << 8;
-  // Counted apart from the digits, so that what is written next need not wait for them.
-  const int magnitude = static_cast<int>(std::bit_width(number | 1)) * 1233 >> 12;
-  const int zeros = 8 - std::max(least, magnitude + (number >= kPowersOfTen[magnitude] ? 1 : 0));
-  return StoreDigits(start, digits >> 8 * zeros, 8 - zeros);
+  return triples;
+}();
+
+TextBuffer& TextBuffer::WriteLongNumber(Padded number) {
+  return *this << Padded{number.value / kMillion, number.digits - 6}
+               << Padded{number.value % kMillion, 6};
 }
 
 TextBuffer& TextBuffer::operator<<(Hex number) {
@@ -78,16 +56,6 @@ TextBuffer& TextBuffer::operator<<(Hex number) {
     start[place] = kUpperDigits[number.value & 0xF];
   }
   Commit(start + digits);
-  return *this;
-}
-
-TextBuffer& TextBuffer::operator<<(Padded number) {
-  if (number.digits > 8 || number.value >= kEightDigits) {
-    *this << Padded{number.value / kEightDigits, number.digits - 8};
-    number = {number.value % kEightDigits, 8};
-  }
-  Commit(WriteDigits(Reserve(8), static_cast<std::uint32_t>(number.value),
-                     std::max(number.digits, 1)));
   return *this;
 }
 

@@ -1,12 +1,15 @@
 // Formatting for the hot path: one reusable buffer, no locale, no temporary strings.
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <charconv>
 #include <concepts>
 #include <cstdint>
 #include <cstring>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "base/bytes.h"
@@ -110,16 +113,21 @@ class TextBuffer {
   // Every integer but `char` prints as a number, std::uint8_t too.
   template <std::integral Integer>
   TextBuffer& operator<<(Integer number) {
-    constexpr std::size_t kMaxDigits = 20;
-    char* start = Reserve(kMaxDigits);
-    const auto magnitude = static_cast<std::uint64_t>(+number);
-    Commit(magnitude < kEightDigits ? WriteDigits(start, static_cast<std::uint32_t>(magnitude), 1)
-                                    : std::to_chars(start, start + kMaxDigits, number).ptr);
-    return *this;
+    const auto bits = static_cast<std::uint64_t>(+number);
+    return std::cmp_less(+number, 0) ? *this << '-' << Padded{0 - bits, 1}
+                                     : *this << Padded{bits, 1};
   }
   TextBuffer& operator<<(double) = delete;  // Say how many places: use Decimal.
   TextBuffer& operator<<(Hex number);
-  TextBuffer& operator<<(Padded number);
+  TextBuffer& operator<<(Padded number) {
+    if (number.value >= kMillion || number.digits > 6) return WriteLongNumber(number);
+    char* next = Reserve(2 * sizeof(Triple));
+    const auto value = static_cast<std::uint32_t>(number.value);
+    Commit(value < 1000 && number.digits <= 3
+               ? WriteTriple(next, value, number.digits)
+               : WriteTriple(WriteTriple(next, value / 1000, number.digits - 3), value % 1000, 3));
+    return *this;
+  }
   TextBuffer& operator<<(Decimal number);
   TextBuffer& operator<<(Counted things);
   TextBuffer& operator<<(PackedHex hex);
@@ -128,10 +136,22 @@ class TextBuffer {
   TextBuffer& operator<<(Printable text);
 
  private:
-  static constexpr std::uint32_t kEightDigits = 100'000'000;
+  // A number below 1000. Copying it from its first digit on reads into the next one.
+  struct Triple {
+    std::array<char, 3> digits;
+    std::uint8_t leading_zeros;
+  };
+  static const std::array<Triple, 1001> kTriples;
+  static constexpr std::uint64_t kMillion = 1'000'000;
 
-  // Writes a number below kEightDigits with `least` digits or more, and may touch eight bytes.
-  static char* WriteDigits(char* start, std::uint32_t number, int least);
+  static char* WriteTriple(char* start, std::uint32_t number, int least_digits) {
+    const Triple& triple = kTriples[number];
+    const int skipped = least_digits <= 1 ? triple.leading_zeros
+                                          : std::min<int>(triple.leading_zeros, 3 - least_digits);
+    std::memcpy(start, reinterpret_cast<const char*>(&triple) + skipped, sizeof triple);
+    return start + 3 - skipped;
+  }
+  TextBuffer& WriteLongNumber(Padded number);
   void Grow(std::size_t count);
   void Swap(TextBuffer& other) noexcept;
 

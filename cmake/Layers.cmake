@@ -15,19 +15,18 @@ set(BUSTAP_COLD_FOLDERS
     tools/maps tools/mqtt tools/output/html tools/output/report tools/watch tools/watch/terminal
     tools/wireshark)
 
-# In a unity build, compiles the target's sources one folder at a time.
+# In a unity build, compiles the target's sources one folder at a time. A folder on the fourth level
+# goes with its parent, so that a protocol's variants can inline the code that they share.
 function(bustap_unify_by_folder target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
   get_target_property(sources ${target} SOURCES)
   foreach(source IN LISTS sources)
     get_filename_component(path "${source}" ABSOLUTE)
-    get_filename_component(path "${path}" DIRECTORY)
     file(RELATIVE_PATH path "${PROJECT_SOURCE_DIR}" "${path}")
-    get_filename_component(folder "${source}" DIRECTORY)
-    get_filename_component(folder "${folder}" NAME)
+    string(REGEX REPLACE "^([^/]+(/[^/]+)?(/[^/]+)?)/.*" "\\1" folder "${path}")
     string(MAKE_C_IDENTIFIER "${folder}" group)
     set_source_files_properties("${source}" PROPERTIES UNITY_GROUP "${group}")
-    if(path IN_LIST BUSTAP_COLD_FOLDERS)
+    if(folder IN_LIST BUSTAP_COLD_FOLDERS)
       set_source_files_properties(
         "${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/${target}.dir/Unity/unity_${group}_cxx.cxx"
         PROPERTIES COMPILE_OPTIONS "$<IF:$<CONFIG:Debug>,-O0,-O1>")

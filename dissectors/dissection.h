@@ -65,7 +65,11 @@ struct Party {
 };
 inline constexpr Party kHost{.name = "host"};
 
-TextBuffer& operator<<(TextBuffer& out, const Party& party);
+inline TextBuffer& operator<<(TextBuffer& out, const Party& party) {
+  if (!party.name.empty()) return out << party.name;
+  if (party.number < 0) return out << '?';
+  return party.hex ? out << Hex{static_cast<std::uint64_t>(party.number)} : out << party.number;
+}
 
 // Which built-in device profile a reply's sender was taken for. The texts last for the whole run.
 struct Recognition {
@@ -78,13 +82,14 @@ struct Recognition {
   std::array<std::string_view, 3> candidates = {};  // Without a profile: the ids that may fit.
 };
 
-// The parts of a dissection that an output uses. Values are always gathered.
+// The parts of a dissection that an output uses. Values with a name are always gathered.
 struct Wanted {
   bool fields = true;
   bool summary = true;
+  bool raw_values = true;  // Registers that have only a number. A summary does without them.
 
   Wanted operator|(Wanted other) const {
-    return {fields || other.fields, summary || other.summary};
+    return {fields || other.fields, summary || other.summary, raw_values || other.raw_values};
   }
 };
 
@@ -130,13 +135,12 @@ class Dissection {
   // sets each one's place and raw number; they are built in place, since a reply may hold hundreds.
   template <typename Describe>
   void AddRawValues(const Field& field, int first_index, int count, Describe describe) {
-    if (status_ != Status::kOk) return;
+    if (status_ != Status::kOk || !wanted_.raw_values) return;
+    const auto added =
+        values_.insert(values_.end(), count, {.field = &field, .certainty = Certainty::kRawOnly});
     for (int i = 0; i < count; ++i) {
-      Item& item = values_.emplace_back();
-      item.field = &field;
-      item.index = first_index + i;
-      item.certainty = Certainty::kRawOnly;
-      describe(i, item);
+      added[i].index = first_index + i;
+      describe(i, added[i]);
     }
   }
 
@@ -150,8 +154,8 @@ class Dissection {
   }
 
   void SetParties(Party source, Party destination) {
-    source_ = source;
-    destination_ = destination;
+    Assign(source, source_);
+    Assign(destination, destination_);
   }
   // Continues the one-line description. The parties go before it and the values after it.
   template <typename... Parts>
@@ -213,6 +217,12 @@ class Dissection {
   void Start(Status status);
 
  private:
+  // Copying a party whole, just after it was made, stalls the processor.
+  static void Assign(const Party& from, Party& to) {
+    to.name = from.name;
+    to.number = from.number;
+    to.hex = from.hex;
+  }
   void AddNumber(const Field& field, Range range, std::int64_t raw, Certainty certainty);
   void AddBoth(const Item& item);
   std::string_view DescribeBits(std::span<const Meaning> meanings, std::int64_t raw);

@@ -4,7 +4,6 @@
 #include <bit>
 #include <cmath>
 #include <limits>
-#include <span>
 
 namespace bustap {
 namespace {
@@ -12,15 +11,6 @@ namespace {
 // The bits of a positive float rise with its value: 8 of exponent, then 10 of its 23 of mantissa.
 std::uint32_t FinestKey(Micros duration) {
   return std::bit_cast<std::uint32_t>(static_cast<float>(duration)) >> 13;
-}
-
-// std::lower_bound(), but without the branches that jitter makes unpredictable.
-std::ptrdiff_t PlaceOf(std::uint32_t key, std::span<const Histogram::Bin> bins) {
-  std::ptrdiff_t place = 0;
-  for (std::ptrdiff_t size = std::ssize(bins) + 1; size > 1; size -= size >> 1) {
-    place += (size >> 1) & -static_cast<std::ptrdiff_t>(bins[place + (size >> 1) - 1].key < key);
-  }
-  return place;
 }
 
 void MergeBin(const Histogram::Bin& from, Histogram::Bin& into) {
@@ -38,12 +28,14 @@ void Histogram::Add(Micros duration) {
   ++count_;
 
   const Bin single{FinestKey(duration) >> dropped_bits_, 1, static_cast<double>(duration)};
-  const auto bin = bins_.begin() + PlaceOf(single.key, bins_);
-  if (bin != bins_.end() && bin->key == single.key) {
-    MergeBin(single, *bin);
-    return;
+  std::uint8_t& place = likely_places_[single.key % likely_places_.size()];
+  const auto is_there = [&] { return place < bins_.size() && bins_[place].key == single.key; };
+  if (!is_there()) {
+    place = static_cast<std::uint8_t>(std::ranges::lower_bound(bins_, single.key, {}, &Bin::key) -
+                                      bins_.begin());
   }
-  bins_.insert(bin, single);
+  if (is_there()) return MergeBin(single, bins_[place]);
+  bins_.insert(bins_.begin() + place, single);
   while (bins_.size() >= kMaxBins) Widen();
 }
 

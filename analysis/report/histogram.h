@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -40,6 +41,8 @@ class Histogram {
   void Widen();
 
   std::vector<Bin> bins_;
+  // By a key's low bits: where its bin was last time. That saves most searches.
+  std::array<std::uint8_t, kMaxBins> likely_places_ = {};
   int dropped_bits_ = 0;
   std::uint64_t count_ = 0;
   Micros min_ = 0;

@@ -127,17 +127,15 @@ Measure ValueTable::MeasureOfNew(const ValueReport& value) const {
   return first == values_.end() || HaveOneName(*first, value) ? measure : Measure::kNone;
 }
 
-ValueReport* ValueTable::Find(const Item& item, ValueQuota& quota) {
+// Polls repeat, so a value usually follows the same one as last time.
+inline ValueReport* ValueTable::Find(const Item& item, ValueQuota& quota) {
   if (next_ >= values_.size()) next_ = 0;
-  if (!values_.empty()) {
-    ValueReport& expected = values_[next_];
-    if (expected.item.field == item.field && expected.item.index == item.index &&
-        expected.name == item.name) {
-      ++next_;
-      return &expected;
-    }
-  }
+  const bool is_next = !values_.empty() && values_[next_].item.field == item.field &&
+                       values_[next_].item.index == item.index && values_[next_].name == item.name;
+  return is_next ? &values_[next_++] : LookUp(item, quota);
+}
 
+[[gnu::noinline]] ValueReport* ValueTable::LookUp(const Item& item, ValueQuota& quota) {
   const std::size_t name = item.name.empty() ? 0 : std::hash<std::string_view>{}(item.name);
   const Key key{item.field, name + static_cast<std::size_t>(item.index)};
   auto place = places_.find(key);

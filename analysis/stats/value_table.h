@@ -55,12 +55,13 @@ class ValueTable {
   };
 
   ValueReport* Find(const Item& item, ValueQuota& quota);
+  ValueReport* LookUp(const Item& item, ValueQuota& quota);
   Measure MeasureOfNew(const ValueReport& value) const;
   void NoteMeasure(const ValueReport& value);
 
   std::vector<ValueReport> values_;
   std::unordered_map<Key, std::size_t, KeyHash> places_;
-  std::size_t next_ = 0;  // Polls repeat, so a value usually follows the same one as last time.
+  std::size_t next_ = 0;
   // For each name with a measure, the value that had it last: two messages may declare one name.
   std::vector<std::size_t> measured_;
   MeasureSet latest_measures_ = 0;

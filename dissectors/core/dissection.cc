@@ -28,12 +28,6 @@ Item ItemAt(const Field& field, Range range) {
 
 }  // namespace
 
-TextBuffer& operator<<(TextBuffer& out, const Party& party) {
-  if (!party.name.empty()) return out << party.name;
-  if (party.number < 0) return out << '?';
-  return party.hex ? out << Hex{static_cast<std::uint64_t>(party.number)} : out << party.number;
-}
-
 Dissection::Dissection(Wanted wanted) : wanted_(wanted), kept_(kKeptTextSize) {}
 
 void Dissection::DoubtValues() {

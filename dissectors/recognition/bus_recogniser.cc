@@ -22,7 +22,7 @@ void BusRecogniser::Hear(std::uint8_t address, Query query, Bytes data) {
   Device& device = DeviceAt(address);
   memory_ -= SizeOf(device.memory);
   if (memory_ > kMostMemory) device.memory.reset();
-  device.classifier.Hear(query, data, MemoryOf(device, address));
+  device.classifier.Hear(query, data, MemoryOf(device));
   memory_ += SizeOf(device.memory);
 }
 
@@ -35,7 +35,7 @@ void BusRecogniser::StoreVerdict(std::uint8_t address, Query query, FrameContext
   if (match.profile == kNoProfile) return;
   const Profile& profile = Profiles()[match.profile];
   if (!profile.has_scale_registers) return;
-  const HeardRegisters& heard = MemoryOf(device, address).heard;
+  const HeardRegisters& heard = MemoryOf(device).heard;
   int last = kNoIndex;
   ForEachPlacement(
       profile, match.layouts, verdict.models, [&](LayoutSet layouts, Placement placement) {
@@ -55,34 +55,35 @@ void BusRecogniser::StoreVerdict(std::uint8_t address, Query query, FrameContext
 std::vector<BusRecogniser::Answer> BusRecogniser::Recap() const {
   std::vector<Answer> answers;
   std::size_t size = 0;
-  for (std::size_t i = 0; i < devices_.size(); ++i) {
-    if (devices_[i].memory == nullptr) continue;
-    const HeardRegisters& proof = devices_[i].memory->proof;
+  for (const Device& device : devices_) {
+    if (device.memory == nullptr) continue;
+    const HeardRegisters& proof = device.memory->proof;
     size += proof.memory() + proof.reads().size() * kRecapBytesForEachRead;
     if (size > kMostRecapBytes) break;
     for (const HeardRegisters::Read& read : proof.reads()) {
-      answers.push_back({addresses_[i], read.query, proof.DataOf(read)});
+      answers.push_back({device.address, read.query, proof.DataOf(read)});
     }
   }
   return answers;
 }
 
 BusRecogniser::Device& BusRecogniser::DeviceAt(std::uint8_t address) {
-  if (const std::size_t place = AsText(addresses_).find(static_cast<char>(address));
-      place != std::string_view::npos) {
-    return devices_[place];
-  }
-  addresses_.push_back(address);
+  return places_[address] != 0 ? devices_[places_[address] - 1] : AddDevice(address);
+}
+
+[[gnu::noinline]] BusRecogniser::Device& BusRecogniser::AddDevice(std::uint8_t address) {
   Device& device = devices_.emplace_back();
+  device.address = address;
+  places_[address] = static_cast<std::uint16_t>(devices_.size());
   if (memory_ < kMostMemory / 2) device.memory = std::make_unique<DeviceMemory>();
   memory_ += SizeOf(device.memory);
   return device;
 }
 
-DeviceMemory& BusRecogniser::MemoryOf(Device& device, std::uint8_t address) {
+DeviceMemory& BusRecogniser::MemoryOf(Device& device) {
   if (device.memory != nullptr) return *device.memory;
-  if (shared_by_ != address) shared_memory_.heard.Clear();
-  shared_by_ = address;
+  if (shared_by_ != device.address) shared_memory_.heard.Clear();
+  shared_by_ = device.address;
   return shared_memory_;
 }
 

@@ -1,6 +1,7 @@
 // Recognises each device of one bus from the registers that it sends.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <memory>
 #include <vector>
@@ -28,16 +29,18 @@ class BusRecogniser {
 
  private:
   struct Device {
+    std::uint8_t address = 0;
     DeviceClassifier classifier;
     std::unique_ptr<DeviceMemory> memory;  // Null on a crowded bus.
   };
 
   Device& DeviceAt(std::uint8_t address);
-  DeviceMemory& MemoryOf(Device& device, std::uint8_t address);
+  Device& AddDevice(std::uint8_t address);
+  DeviceMemory& MemoryOf(Device& device);
 
-  std::vector<std::uint8_t> addresses_;  // Of devices_.
   std::vector<Device> devices_;
-  std::size_t memory_ = 0;  // In bytes.
+  std::array<std::uint16_t, 256> places_ = {};  // By address: the place in devices_, from 1.
+  std::size_t memory_ = 0;                      // In bytes.
   // For the devices without a memory of their own. It lasts until another of them answers.
   DeviceMemory shared_memory_{.is_shared = true};
   int shared_by_ = kNoAddress;

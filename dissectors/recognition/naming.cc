@@ -8,6 +8,7 @@ namespace bustap::recognition {
 namespace {
 
 const Profile* ProfileOf(Match match) {
+  if (match.profile == kNoProfile) return nullptr;
   return match.profile < Profiles().size() ? &Profiles()[match.profile] : nullptr;
 }
 

@@ -26,12 +26,12 @@ std::size_t Profile::FindLayout(std::string_view name) const {
   return std::ranges::find(layouts, name, &Layout::name) - layouts.begin();
 }
 
-const std::deque<Profile>& Profiles() {
-  static const std::deque<Profile> profiles = [] {
-    std::deque<Profile> read;
-    for (const auto& [id, text] : kProfileFiles) {
-      read.emplace_back().id = id;
-      ReadProfile(text, read.back());
+std::span<const Profile> Profiles() {
+  static const std::vector<Profile> profiles = [] {
+    std::vector<Profile> read(std::size(kProfileFiles));
+    for (std::size_t i = 0; i < read.size(); ++i) {
+      read[i].id = kProfileFiles[i].id;
+      ReadProfile(kProfileFiles[i].text, read[i]);
     }
     return read;
   }();

@@ -112,7 +112,7 @@ struct Profile {
 };
 
 // They are read when they are first needed, and last for the whole run.
-const std::deque<Profile>& Profiles();
+std::span<const Profile> Profiles();
 
 const Profile* FindProfile(std::string_view id);
 

@@ -16,9 +16,11 @@ Micros ShortestPause(const LineSettings& line) {
 
 Spacing Timeline::SpacingBefore(const Chunk& chunk, const LineSettings& line) const {
   if (chunk.spacing != Spacing::kByClock) return chunk.spacing;
-  const bool silent =
-      chunk.time != kNoTime && end_time_ != kNoTime && chunk.time - end_time_ > ShortestPause(line);
-  return silent || chunk.side != latest_side_ ? Spacing::kPause : Spacing::kContinuous;
+  if (reads_.empty()) return Spacing::kPause;
+  const Read& latest = reads_.back();
+  const bool silent = chunk.time != kNoTime && latest.time != kNoTime &&
+                      chunk.time - latest.TimeOf(end_) > ShortestPause(line);
+  return silent || chunk.side != latest.side ? Spacing::kPause : Spacing::kContinuous;
 }
 
 void Timeline::Add(const Read& read, const Chunk& chunk) {
@@ -31,8 +33,6 @@ void Timeline::Add(const Read& read, const Chunk& chunk) {
   }
   reads_.emplace_back() = read;
   end_ = read.start + chunk.bytes.size();
-  end_time_ = read.TimeOf(end_);
-  latest_side_ = read.side;
   for (const LineFault& fault : chunk.faults) {
     if (fault.offset >= chunk.bytes.size()) continue;
     faults_.emplace_back(read.start + fault.offset, fault.error);

@@ -50,8 +50,6 @@ class Timeline {
   std::vector<Read> reads_;
   std::size_t oldest_ = 0;
   Position end_ = 0;
-  Micros end_time_ = kNoTime;
-  Side latest_side_ = Side::kUnknown;
   std::deque<std::pair<Position, LineError>> faults_;
   std::deque<std::pair<Position, Deadline>> deadlines_;
 };

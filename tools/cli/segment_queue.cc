@@ -25,13 +25,14 @@ SegmentQueue::~SegmentQueue() {
   decoder_.Divert(nullptr);
 }
 
-void SegmentQueue::Take(const TimedSegment& segment) {
+[[gnu::flatten]] void SegmentQueue::Take(const TimedSegment& segment) {
   Batch& batch = batches_[sent_ % batches_.size()];
   const Origin& origin = segment.origin;
   const bool whole = !origin.pauses.empty() || !origin.faults.empty() ||
                      !origin.deadlines.empty() || !origin.earlier_frames.empty() ||
                      origin.searching;
-  if (whole) batch.whole_origins.push_back(origin);
+  if (whole) [[unlikely]]
+    batch.whole_origins.push_back(origin);
   batch.entries.emplace_back() = {segment.link,
                                   segment.protocol,
                                   origin.time,
@@ -42,12 +43,12 @@ void SegmentQueue::Take(const TimedSegment& segment) {
                                   origin.side,
                                   origin.wire,
                                   whole};
-  batch.bytes.insert(batch.bytes.end(), segment.bytes.begin(), segment.bytes.end());
+  batch.bytes << AsText(segment.bytes);
   if (batch.entries.size() == kMostSegmentsInBatch || batch.bytes.size() >= kMostBytesInBatch)
     Send();
 }
 
-bool SegmentQueue::Send() {
+[[gnu::noinline]] bool SegmentQueue::Send() {
   std::unique_lock lock(mutex_);
   ++sent_;
   changed_.notify_all();
@@ -80,7 +81,7 @@ void SegmentQueue::Work() {
 
 void SegmentQueue::Unpack(Batch& batch) {
   Origin plain;
-  Bytes bytes = batch.bytes;
+  Bytes bytes = AsBytes(batch.bytes.view());
   auto whole_origin = batch.whole_origins.begin();
   for (const Entry& entry : batch.entries) {
     plain.time = entry.time;

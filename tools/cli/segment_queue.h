@@ -8,6 +8,7 @@
 #include <thread>
 #include <vector>
 
+#include "base/text_buffer.h"
 #include "dissectors/decoder.h"
 #include "dissectors/timed_segment.h"
 
@@ -43,7 +44,7 @@ class SegmentQueue final : private SegmentSink {
 
   struct alignas(64) Batch {
     std::vector<Entry> entries;
-    ByteVector bytes;
+    TextBuffer bytes;
     std::vector<Origin> whole_origins;
   };
 

@@ -39,7 +39,8 @@ class DecodeOutputs final : public RecordSink {
   }
 
   Wanted wanted() const {
-    return capture_ ? printer_.wanted() | encoder_.wanted() : printer_.wanted();
+    const Wanted shown = analyzer_ ? printer_.wanted() | Analyzer::kWanted : printer_.wanted();
+    return capture_ ? shown | encoder_.wanted() : shown;
   }
 
   void Write(const Record& record) override {

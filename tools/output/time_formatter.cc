@@ -33,9 +33,12 @@ std::string_view TimeFormatter::Date(Micros time) {
 }
 
 [[gnu::flatten]] void TimeFormatter::WriteTimeOfDay(Micros time, TextBuffer& out) {
+  // A copy of a known size needs no call of memcpy().
+  constexpr std::size_t kSizeUpToSeconds = std::string_view("14:30:").size();
   CacheMinute(time);
-  out << time_of_day_.view() << TwoDigits(time % kMinute / kSecond) << '.'
-      << Padded{static_cast<std::uint64_t>(time % kSecond / kMillisecond), 3};
+  const auto milliseconds = static_cast<std::uint32_t>(time - minute_ * kMinute) / 1000;
+  out << std::string_view(time_of_day_.view().data(), kSizeUpToSeconds)
+      << Padded{milliseconds / 1000, 2} << '.' << Padded{milliseconds % 1000, 3};
 }
 
 void TimeFormatter::WriteIso(Micros time, TextBuffer& out) {

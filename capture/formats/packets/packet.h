@@ -33,7 +33,7 @@ constexpr Bytes Slice(Bytes bytes, std::size_t offset, std::size_t count = SIZE_
 // The unsigned number at `offset`, or 0 if the bytes end before it does.
 template <typename Number>
 Number Load(Bytes bytes, std::size_t offset, std::endian order = std::endian::big) {
-  if (offset > bytes.size() || bytes.size() - offset < sizeof(Number)) return 0;
+  if (bytes.size() < sizeof(Number) || offset > bytes.size() - sizeof(Number)) return 0;
   Number number = 0;
   std::memcpy(&number, bytes.data() + offset, sizeof number);
   if (order == std::endian::native || sizeof number == 1) return number;

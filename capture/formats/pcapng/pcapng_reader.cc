@@ -81,7 +81,7 @@ class PcapngReader {
 
   template <typename Visit>
   void ForEachOption(Bytes options, Visit visit) const {
-    while (OptionCode{U16(options, 0)} != OptionCode::kEnd) {
+    while (options.size() >= 4 && OptionCode{U16(options, 0)} != OptionCode::kEnd) {
       const std::size_t size = U16(options, 2);
       visit(OptionCode{U16(options, 0)}, Slice(options, 4, size));
       options = Slice(options, 4 + Padded(size));

@@ -75,7 +75,7 @@ void TakeRecordNamed(Body& body) {
 
 }  // namespace
 
-void DissectRead(Body& body) {
+[[gnu::flatten]] void DissectRead(Body& body) {
   if (!body.is_request) return DissectReadReply(body);
   body.out.Say("read ", TakeRun(body));
 }

@@ -19,7 +19,7 @@ void DissectException(Body& body) {
   SayRefusedSpan(body);
 }
 
-void DissectBody(Body& body) {
+[[gnu::noinline]] void DissectBody(Body& body) {
   switch (body.function) {
     case kReadCoils:
     case kReadDiscreteInputs:

@@ -60,12 +60,13 @@ class Content {
   bool holds_bits_;
 };
 
-[[gnu::flatten]] void SayContent(const Content& content, int count, Dissection& out) {
+void SayContent(const Content& content, int count, Dissection& out) {
   if (!out.wanted().summary || out.status() != Status::kOk || count == 0) return;
   const int said = std::min(count, content.holds_bits() ? kMostBitsSaid : kMostRegistersSaid);
   out.Say(" =");
   for (int i = 0; i < said; ++i) {
-    content.holds_bits() && i % 8 != 0 ? out.Say(content[i]) : out.Say(' ', content[i]);
+    if (!content.holds_bits() || i % 8 == 0) out.Say(' ');
+    out.Say(content[i]);
   }
   if (said < count) out.Say(" …");
 }
@@ -84,8 +85,8 @@ std::optional<std::uint16_t> WordIn(const Run& run, const Content& content, int 
 // `for_each(visit)` calls `visit(value, start, certainty, scale_word)` for each named value. Unless
 // `keep_raw`, these take the place of their registers.
 template <typename ForEach>
-void AddNamedValues(const Run& run, const Content& content, bool keep_raw, Dissection& out,
-                    ForEach for_each) {
+[[gnu::noinline]] void AddNamedValues(const Run& run, const Content& content, bool keep_raw,
+                                      Dissection& out, ForEach for_each) {
   std::bitset<kMostInRun> named;
   if (keep_raw) {
     AddRawValues(run, content, 0, run.count, out);
@@ -178,7 +179,7 @@ TextBuffer& operator<<(TextBuffer& out, Numbers numbers) {
   return run.count == 0 ? out << " (none)" : out;
 }
 
-[[gnu::flatten]] TextBuffer& operator<<(TextBuffer& out, const Run& run) {
+TextBuffer& operator<<(TextBuffer& out, const Run& run) {
   return out << ValueFieldOf(run.table).value_name << ' ' << Numbers{run};
 }
 

@@ -41,7 +41,8 @@ void WriteMarkedBytes(const Record& record, const Change& change, bool colour, T
 
 }  // namespace
 
-void WriteChangeAsText(const Record& record, const Change& change, bool colour, TextBuffer& out) {
+[[gnu::noinline]] void WriteChangeAsText(const Record& record, const Change& change, bool colour,
+                                         TextBuffer& out) {
   if (change.since == 0) return;
   std::vector<std::string> parts;
   std::vector<std::size_t> bytes = MarkedBytes(change, Change::kChanged);

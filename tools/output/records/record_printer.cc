@@ -77,9 +77,10 @@ RecordPrinter::~RecordPrinter() = default;
 Wanted RecordPrinter::wanted() const {
   const RecordFormat format = impl_->format;
   if (impl_->changes && format != RecordFormat::kNone) return ChangeTracker::kWanted;
-  return {
-      .fields = format == RecordFormat::kJson || (format == RecordFormat::kText && impl_->verbose),
-      .summary = format != RecordFormat::kNone};
+  if (format == RecordFormat::kText && !impl_->verbose)
+    return {.fields = false, .raw_values = false};
+  return {.fields = format == RecordFormat::kJson || format == RecordFormat::kText,
+          .summary = format != RecordFormat::kNone};
 }
 
 void RecordPrinter::ShowBuses() { impl_->text.ShowBuses(); }
@@ -122,8 +123,9 @@ bool RecordPrinter::done() const {
   return !impl_->only_errors && impl_->numbers.EndsBy(impl_->latest_number);
 }
 
-void RecordPrinter::Impl::WriteUnanswered(const HeldRequests& requests, std::size_t slot,
-                                          Wanted wanted, TextBuffer& out) {
+[[gnu::noinline]] void RecordPrinter::Impl::WriteUnanswered(const HeldRequests& requests,
+                                                            std::size_t slot, Wanted wanted,
+                                                            TextBuffer& out) {
   if (requests.was_printed[slot]) return;
   if (!dissection) dissection.emplace(wanted);
   const Record request = requests.by_slot[slot].Restore(options, *dissection);

@@ -55,10 +55,11 @@ void WriteMilliseconds(Micros duration, TextBuffer& out) {
 
 }  // namespace
 
-void TextFormat::Write(const Record& record, TextBuffer& out, const Change* change) {
+[[gnu::flatten]] void TextFormat::Write(const Record& record, TextBuffer& out,
+                                        const Change* change) {
   if (first_link_ == nullptr) first_link_ = &record.link;
   if (record.link.bus != first_link_->bus) shows_buses_ = true;
-  WriteNotices(record, out);
+  if (record.time() != kNoTime && record.time() / kMinute != minute_) WriteNewDate(record, out);
   WriteLine(record, out);
   if (change != nullptr) WriteChangeAsText(record, *change, colour_, out);
   if (verbose_) {
@@ -69,8 +70,7 @@ void TextFormat::Write(const Record& record, TextBuffer& out, const Change* chan
 }
 
 // The first date is not printed, so that a recording of one day is exactly one line a record.
-void TextFormat::WriteNotices(const Record& record, TextBuffer& out) {
-  if (record.time() == kNoTime || record.time() / kMinute == minute_) return;
+[[gnu::noinline]] void TextFormat::WriteNewDate(const Record& record, TextBuffer& out) {
   minute_ = record.time() / kMinute;
   const std::string_view date = time_formatter_.Date(record.time());
   if (date == date_) return;
@@ -78,7 +78,7 @@ void TextFormat::WriteNotices(const Record& record, TextBuffer& out) {
   date_ = date;
 }
 
-[[gnu::flatten]] void TextFormat::WriteLine(const Record& record, TextBuffer& out) {
+void TextFormat::WriteLine(const Record& record, TextBuffer& out) {
   out << Paint(kFaint);
   std::size_t start = out.size();
   out << record.number;
@@ -119,7 +119,7 @@ void TextFormat::WriteNotices(const Record& record, TextBuffer& out) {
   out << Paint(kPlain) << '\n';
 }
 
-void TextFormat::WriteFields(const Record& record, TextBuffer& out) const {
+[[gnu::noinline]] void TextFormat::WriteFields(const Record& record, TextBuffer& out) const {
   const auto write_row = [&](std::size_t offset, std::size_t end) {
     std::size_t start = out.size();
     out << offset;
@@ -161,7 +161,7 @@ void TextFormat::WriteFields(const Record& record, TextBuffer& out) const {
   write_rows(shown, record.bytes.size());
 }
 
-void TextFormat::WriteRemarks(const Record& record, TextBuffer& out) const {
+[[gnu::noinline]] void TextFormat::WriteRemarks(const Record& record, TextBuffer& out) const {
   const auto remark = [&]() -> TextBuffer& {
     out.Fill(kFieldIndent);
     return out;

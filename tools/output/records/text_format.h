@@ -20,7 +20,7 @@ class TextFormat {
 
  private:
   std::string_view Paint(std::string_view escape) const { return colour_ ? escape : ""; }
-  void WriteNotices(const Record& record, TextBuffer& out);
+  void WriteNewDate(const Record& record, TextBuffer& out);
   void WriteLine(const Record& record, TextBuffer& out);
   void WriteFields(const Record& record, TextBuffer& out) const;
   void WriteRemarks(const Record& record, TextBuffer& out) const;

@@ -30,24 +30,15 @@ constexpr Field kCrcFields[] = {
 
 class RtuFollower final : public Follower {
  public:
-  void Follow(const Frame& frame, Exchange& exchange, FrameContext& context) override {
+  [[gnu::flatten]] void Follow(const Frame& frame, Exchange& exchange,
+                               FrameContext& context) override {
     heard_master_ |= frame.side == Side::kMaster;
-    if (frame.status == Status::kOk && frame.bytes.size() > modbus::kCrcSize) {
-      const Bytes message = frame.bytes.first(frame.bytes.size() - modbus::kCrcSize);
-      transactions_.Follow(frame, transactions_.Classify(message, message.size()), exchange,
-                           context);
-      devices_.Follow(message, exchange, context);
-      return;
+    if (frame.status != Status::kOk || frame.bytes.size() <= modbus::kCrcSize) {
+      return FollowDamaged(frame, exchange, context);
     }
-    if (IsCutEcho(frame)) {
-      exchange = {.direction = Direction::kRequest, .address = frame.bytes[0], .echo = true};
-      return;
-    }
-    const modbus::Damage damage = modbus::Diagnose(frame.bytes);
-    transactions_.Follow(frame, RoleOfDamaged(frame, damage), exchange, context);
-    if (exchange.direction == Direction::kUnknown && IsFromDevice(frame)) {
-      exchange.direction = Direction::kResponse;
-    }
+    const Bytes message = frame.bytes.first(frame.bytes.size() - modbus::kCrcSize);
+    transactions_.Follow(frame, transactions_.Classify(message, message.size()), exchange, context);
+    devices_.Follow(message, exchange, context);
   }
 
   std::vector<ByteVector> Recap() const override {
@@ -60,6 +51,19 @@ class RtuFollower final : public Follower {
   }
 
  private:
+  [[gnu::noinline]] void FollowDamaged(const Frame& frame, Exchange& exchange,
+                                       FrameContext& context) {
+    if (IsCutEcho(frame)) {
+      exchange = {.direction = Direction::kRequest, .address = frame.bytes[0], .echo = true};
+      return;
+    }
+    const modbus::Damage damage = modbus::Diagnose(frame.bytes);
+    transactions_.Follow(frame, RoleOfDamaged(frame, damage), exchange, context);
+    if (exchange.direction == Direction::kUnknown && IsFromDevice(frame)) {
+      exchange.direction = Direction::kResponse;
+    }
+  }
+
   // In a device's own log, or a listener's, requests are marked as received too.
   bool IsFromDevice(const Frame& frame) const {
     return frame.side == Side::kDevice && heard_master_;
@@ -100,7 +104,8 @@ class RtuFollower final : public Follower {
   modbus::DeviceRecogniser devices_;
 };
 
-void NameWrongByte(Bytes frame, std::uint32_t found, std::uint32_t expected, Dissection& out) {
+[[gnu::noinline]] void NameWrongByte(Bytes frame, std::uint32_t found, std::uint32_t expected,
+                                     Dissection& out) {
   const bool swapped = found == ((expected & 0xFF) << 8 | expected >> 8);
   const std::optional<modbus::WrongByte> wrong = modbus::FindWrongByte(frame);
   if (swapped || !wrong) return;
@@ -127,7 +132,7 @@ bool SuitsWireshark(Bytes message) {
   return message[0] != modbus::kBroadcast && modbus::SuitsWireshark(message);
 }
 
-void DissectWhole(const DissectInput& input, Dissection& out) {
+[[gnu::flatten]] void DissectWhole(const DissectInput& input, Dissection& out) {
   const Bytes frame = input.bytes;
   const Bytes message = frame.first(frame.size() - modbus::kCrcSize);
   Cursor in(message, out);
@@ -167,7 +172,7 @@ modbus::Damage DamageOf(const DissectInput& input) {
   return is_overwritten ? modbus::Damage{.flaw = Flaw::kHeadLost} : damage;
 }
 
-void DissectDamaged(const DissectInput& input, Dissection& out) {
+[[gnu::noinline]] void DissectDamaged(const DissectInput& input, Dissection& out) {
   const Bytes frame = input.bytes;
   const modbus::Damage damage = DamageOf(input);
   if (damage.flaw == Flaw::kChecksumOmitted) {
