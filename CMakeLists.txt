@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(bustap VERSION 0.1.0 LANGUAGES CXX
+project(bustap VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "Passive RS485 sniffer and traffic analyzer")
 
 option(BUSTAP_PROGRAMS "Build the programs, and not only the dissector library" ON)

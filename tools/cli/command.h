@@ -103,7 +103,6 @@ int RunCommand(const Command& command, const std::vector<std::string>& words);
 int RunProgram(const char* name, int (*run)(const std::vector<std::string>& words), int argc,
                char** argv);
 
-// "0.1.0"
 std::string_view Version();
 
 }  // namespace bustap
