@@ -103,7 +103,7 @@ frame:
         label: Global state
         value: true
         role: state
-        dusk: [1, 30]
+        asleep: [1, 30]
         faults: [9, 10, 13, 15..21, 23, 24, 31..33]
         states: {
           0: sending parameters, 1: waiting for sun or grid, 2: checking grid,

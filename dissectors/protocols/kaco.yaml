@@ -50,7 +50,7 @@ shared:
     name: state
     type: decimal
     role: state
-    dusk: [1, 2, 15]
+    asleep: [1, 2, 15]
     faults: [10, 12..14, 17..19, 21..24, 28..39, 41..55, 58, 59, 65..73, 77, 78, 80..120]
     states: {
       0: starting, 1: waiting to start, 2: waiting to stop, 3: constant voltage, 4: feeding in,

@@ -26,7 +26,7 @@ TEST(TextBuffer, WritesNumbers) {
   EXPECT_EQ(Written(Padded{1234, 2}), "1234");
 }
 
-TEST(TextBuffer, WordwiseDigitsAgreeWithTheStandardLibrary) {
+TEST(TextBuffer, DigitsAgreeWithTheStandardLibrary) {
   for (std::int64_t number = 0; number < 300'000'000'000; number += 1 + number / 2000) {
     const std::string digits = std::to_string(number);
     ASSERT_EQ(Written(number), digits);

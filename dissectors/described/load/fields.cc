@@ -49,7 +49,7 @@ std::int64_t ValueOfMeaning(const YamlNode& meanings, std::size_t index, Type ty
 }
 
 std::span<const Meaning> LoadMeanings(Loader& loader, const YamlNode& node, Type type,
-                                      const ValueSet& dusk) {
+                                      const ValueSet& asleep) {
   if (!node.is_map() && (!node.is_list() || type == Type::kText))
     FailToBe(node, "a map such as {0: idle, 1: running}");
   if (node.size() > kMostMeanings) Fail(node, "a field has at most ", kMostMeanings, " states");
@@ -59,7 +59,7 @@ std::span<const Meaning> LoadMeanings(Loader& loader, const YamlNode& node, Type
     const std::int64_t value = ValueOfMeaning(node, i, type);
     if (!MeaningOf(meanings, value).empty())
       Fail(node[i], Quoted(node[i].key()), " is given twice");
-    meanings.push_back({value, loader.description.Keep(ToText(node[i])), dusk.contains(value)});
+    meanings.push_back({value, loader.description.Keep(ToText(node[i])), asleep.contains(value)});
   }
   return meanings;
 }
@@ -111,7 +111,7 @@ void LoadStates(Loader& loader, const YamlNode& node, FieldUse& use) {
   const std::optional<YamlNode> bits = node.Find("bits");
   if (bits && node.Find("states")) Fail(node, "a field has 'states' or 'bits', not both");
   if (const auto meanings = bits ? bits : node.Find("states")) {
-    use.own.meanings = LoadMeanings(loader, *meanings, use.own.type, values_of("dusk"));
+    use.own.meanings = LoadMeanings(loader, *meanings, use.own.type, values_of("asleep"));
   }
   if (!bits) return;
   for (int bit = 0; bit < 64; ++bit) {
@@ -222,7 +222,7 @@ const FieldUse& LoadField(Loader& loader, const YamlNode& node, std::string_view
       node, "a field",
       {"name",   "at",       "type",     "scale",    "unit",     "offset", "size",   "count",
        "states", "bits",     "mask",     "value",    "role",     "label",  "hex",    "if",
-       "else",   "assumed",  "raw",      "secret",   "no_value", "faults", "dusk",   "decimals",
+       "else",   "assumed",  "raw",      "secret",   "no_value", "faults", "asleep", "decimals",
        "until",  "sign_bit", "exponent", "remember", "first",    "last",   "summary"});
   FieldUse& use = loader.description.field_uses.emplace_back();
   use.own.name =
