@@ -8,6 +8,9 @@
 
 namespace bustap {
 
+// Where a master need not wait for each reply. It is the limit of Modbus TCP's specification.
+inline constexpr std::size_t kMostOpenRequests = 16;
+
 // A master's time-out, learned from how long it waited for the replies that did not come.
 class MasterTimeout {
  public:

@@ -21,8 +21,7 @@ Micros EarliestReply(const Histogram& latency) {
   return static_cast<Micros>(kMargin * static_cast<double>(latency.Quantile(kFastReplyQuantile)));
 }
 
-// These bound the memory. Real masters stay well below them.
-constexpr std::size_t kMostOpenRequests = 8;
+// This bounds the memory. Real buses stay well below it.
 constexpr std::size_t kMostMasters = 8;
 // After this many further requests, a reply is no longer taken for a late one.
 constexpr std::uint64_t kLateReplyWindow = 6;

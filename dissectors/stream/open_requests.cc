@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "dissectors/pending_request.h"
-
 namespace bustap {
 namespace {
 

@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "dissectors/pending_request.h"
 #include "dissectors/record.h"
 
 namespace bustap {
@@ -14,7 +15,7 @@ namespace bustap {
 class OpenRequests {
  public:
   // Each open request has a slot, by which a caller can keep more about it.
-  static constexpr std::size_t kSlots = 8;
+  static constexpr std::size_t kSlots = kMostOpenRequests;
 
   // Returns the slots of the requests that `record` shows to be unanswered, oldest first. They are
   // valid until the next call.

@@ -43,7 +43,7 @@ def test_network_capture_gives_mapped_values_and_a_clean_report(tmp_path, port):
     assert result["findings"] == []
 
 
-@pytest.mark.parametrize("missed", [4, 14])
+@pytest.mark.parametrize("missed", [4, 22])
 def test_an_outage_is_one_run_however_many_requests_stay_open(tmp_path, missed):
     frames = []
     for number in range(1, 40):
@@ -60,6 +60,16 @@ def test_replies_in_another_order_are_no_fault(tmp_path):
         request, reply = exchange(number)
         frames += [request, *exchange(number + 1, "0103 0070 0001", "0103 02 0001"), reply]
     assert report_json(capture(tmp_path, 502, frames))["findings"] == []
+
+
+def test_sixteen_open_requests_are_no_fault(tmp_path):
+    frames = []
+    for first in range(1, 160, 16):
+        pairs = [exchange(first + n, f"0103 00{n:02X} 0001") for n in range(16)]
+        frames += [request for request, _ in pairs] + [reply for _, reply in pairs]
+    path = capture(tmp_path, 502, frames)
+    assert report_json(path)["findings"] == []
+    assert decode(path, "--errors") == []
 
 
 def test_a_connection_is_heard_live(rig, server):

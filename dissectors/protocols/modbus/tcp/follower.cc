@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "base/hash.h"
+#include "dissectors/pending_request.h"
 #include "dissectors/protocols/modbus/functions.h"
 #include "dissectors/protocols/modbus/recogniser.h"
 #include "dissectors/protocols/modbus/tcp/framing.h"
@@ -14,8 +15,8 @@
 namespace bustap::modbus_tcp {
 namespace {
 
-// Twice what the specification lets a server take on at once.
-constexpr std::size_t kMostOpenRequests = 32;
+// Requests that were never answered take room too.
+constexpr std::size_t kMostKeptRequests = 2 * kMostOpenRequests;
 
 // All that a reply's dissection needs of its request.
 constexpr std::size_t kKeptRequestSize = 8;
@@ -58,7 +59,7 @@ struct OpenRequest {
 
 class TcpFollower final : public Follower {
  public:
-  TcpFollower() { open_.reserve(kMostOpenRequests); }
+  TcpFollower() { open_.reserve(kMostKeptRequests); }
 
   void Follow(const Frame& frame, Exchange& exchange, FrameContext& context) override {
     const Bytes message = MessageOf(frame.bytes);
@@ -147,7 +148,7 @@ class TcpFollower final : public Follower {
                           modbus::ReplySize(unanswered->head()) == modbus::ReplySize(message);
       open_.erase(unanswered);
     }
-    if (open_.size() == kMostOpenRequests) open_.erase(open_.begin());
+    if (open_.size() == kMostKeptRequests) open_.erase(open_.begin());
     if (frame.status == Status::kOk) open_.push_back(request);
   }
 
