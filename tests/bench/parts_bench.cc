@@ -69,8 +69,6 @@ ByteVector Hostile(const ByteVector& pattern, std::size_t size) {
   return Concat({kHeard, Repeated(pattern, size)});
 }
 
-ByteVector Text(std::string_view text) { return {text.begin(), text.end()}; }
-
 // Intact frames too weak to stand alone, each of which makes the framer look ahead through headers.
 ByteVector WeakFramesAmongHeaders() {
   const ByteVector headers = Repeated({0xF7, 0x01}, 170);
@@ -158,15 +156,15 @@ BENCHMARK_CAPTURE(FrameHostile, long_replies, ByteVector{0xF7, 0x01})->Apply(Sma
 BENCHMARK_CAPTURE(FrameHostile, all_ones, ByteVector{0x01})->Apply(SmallAndLarge);
 BENCHMARK_CAPTURE(FrameHostile, vendor_codes, ByteVector{0x01, 0x66})->Apply(SmallAndLarge);
 BENCHMARK_CAPTURE(FrameHostile, ism3xx, ByteVector{0x0A, 0x0A, 0x03, 0xFA})->Apply(SmallAndLarge);
-BENCHMARK_CAPTURE(FrameHostile, maxcomm, Text("{01;FB;FF|"))->Apply(SmallAndLarge);
-BENCHMARK_CAPTURE(FrameHostile, modbus_ascii, Text(":0103"))->Apply(SmallAndLarge);
-BENCHMARK_CAPTURE(FrameHostile, mtsensor, Text("\n*417 "))->Apply(SmallAndLarge);
+BENCHMARK_CAPTURE(FrameHostile, maxcomm, FromText("{01;FB;FF|"))->Apply(SmallAndLarge);
+BENCHMARK_CAPTURE(FrameHostile, modbus_ascii, FromText(":0103"))->Apply(SmallAndLarge);
+BENCHMARK_CAPTURE(FrameHostile, mtsensor, FromText("\n*417 "))->Apply(SmallAndLarge);
 BENCHMARK_CAPTURE(FrameHostile, mk2, ByteVector{0x11, 0xFF, 'X'})->Apply(SmallAndLarge);
 BENCHMARK_CAPTURE(FrameHostile, vebus, ByteVector{0x83, 0x83, 0xFE, 0x01})->Apply(SmallAndLarge);
-BENCHMARK_CAPTURE(FrameHostile, kaco, Text("\n*01n 1 "))->Apply(SmallAndLarge);
-BENCHMARK_CAPTURE(FrameHostile, pylontech, Text("~2001"))->Apply(SmallAndLarge);
-BENCHMARK_CAPTURE(FrameHostile, vedirect, Text("\r\nPID\tcc"))->Apply(SmallAndLarge);
-BENCHMARK_CAPTURE(FrameHostile, voltronic, Text("QP"))->Apply(SmallAndLarge);
+BENCHMARK_CAPTURE(FrameHostile, kaco, FromText("\n*01n 1 "))->Apply(SmallAndLarge);
+BENCHMARK_CAPTURE(FrameHostile, pylontech, FromText("~2001"))->Apply(SmallAndLarge);
+BENCHMARK_CAPTURE(FrameHostile, vedirect, FromText("\r\nPID\tcc"))->Apply(SmallAndLarge);
+BENCHMARK_CAPTURE(FrameHostile, voltronic, FromText("QP"))->Apply(SmallAndLarge);
 BENCHMARK_CAPTURE(FrameHostile, dlt645, FromHex("68FE68"))->Apply(SmallAndLarge);
 BENCHMARK_CAPTURE(FrameHostile, weak_frames, WeakFramesAmongHeaders())->Apply(SmallAndLarge);
 // The slowest that a search by mutation found: damaged frames, a few bytes apart.

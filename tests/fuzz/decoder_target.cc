@@ -1,9 +1,9 @@
-// The first step sets the scene:
+// The first step holds the settings:
 //   flags   0 live, 1 no clock, 2 start just before the latest time, 3 a second thread decodes,
 //           4-7 the group of 16 protocols that the reads choose from
 //   number  seeds the cutting of reads
 // Each other step is a read:
-//   flags   0-1 spacing, 2 wire, 3 bus, 4-5 side, 6 mend it as a frame, 7 an event comes with it
+//   flags   0-1 spacing, 2 wire, 3 bus, 4-5 side, 6 repair it as a frame, 7 an event comes with it
 //   number  the low four bits choose the silence before it, the high ones the protocol and event
 #include <algorithm>
 
@@ -28,15 +28,15 @@ constexpr char kAwkwardName[] = "=\"b\",\\\x1B[2J\xFF\n<script>";
 enum class Event : std::uint8_t { kLineError, kOtherSpeed, kDeadline, kBusyDeadline };
 
 template <typename AnyDecoder>
-class Performance {
+class ReadPlayer {
  public:
-  Performance(const Step& scene, bool cut_reads, AnyDecoder& decoder)
-      : live_(scene.Flag(0)),
-        has_clock_(live_ || !scene.Flag(1)),
+  ReadPlayer(const Step& settings, bool cut_reads, AnyDecoder& decoder)
+      : live_(settings.Flag(0)),
+        has_clock_(live_ || !settings.Flag(1)),
         cut_reads_(cut_reads),
-        first_protocol_(16 * scene.Bits(4, 4)),
-        dice_(scene.number),
-        now_(!live_ && scene.Flag(2) ? kLatestTime - kSecond : 20000 * kDay),
+        first_protocol_(16 * settings.Bits(4, 4)),
+        dice_(settings.number),
+        now_(!live_ && settings.Flag(2) ? kLatestTime - kSecond : 20000 * kDay),
         decoder_(decoder) {}
 
   void Play(std::span<const Step> reads) {
@@ -48,7 +48,7 @@ class Performance {
     const int choice = step.number >> 4;
     const auto happens = [&](Event event) { return step.Flag(7) && Event(choice % 4) == event; };
     const Protocol& protocol = *AllProtocols()[(first_protocol_ + choice) % AllProtocols().size()];
-    const ByteVector bytes = step.Flag(6) ? Mended(protocol, step.bytes)
+    const ByteVector bytes = step.Flag(6) ? Repaired(protocol, step.bytes)
                                           : ByteVector(step.bytes.begin(), step.bytes.end());
     if (bytes.empty()) return;
     if (happens(Event::kOtherSpeed)) line_.baud = kExactSpeeds[choice / 4];
@@ -114,19 +114,19 @@ class Performance {
 
 void FuzzDecoder(bool with_report, Bytes input) {
   const std::vector<Step> steps = ReadScript(input);
-  const Step& scene = steps.front();
+  const Step& settings = steps.front();
   const auto reads = std::span(steps).subspan(1);
-  const DecoderOptions options = {.live = scene.Flag(0)};
+  const DecoderOptions options = {.live = settings.Flag(0)};
 
   WatchedDecoder watched(options, with_report);
-  Performance(scene, /*cut_reads=*/false, watched).Play(reads);
+  ReadPlayer(settings, /*cut_reads=*/false, watched).Play(reads);
   const std::string_view records = watched.Finish();
   if (with_report) return;
-  watched.CheckCapture(/*relayed=*/scene.Flag(3));
+  watched.CheckCapture(/*relayed=*/settings.Flag(3));
 
   JsonLines from_cut_reads;
   Decoder decoder(options, from_cut_reads);
-  Performance(scene, /*cut_reads=*/true, decoder).Play(reads);
+  ReadPlayer(settings, /*cut_reads=*/true, decoder).Play(reads);
   decoder.Finish();
   RequireSameLines(records, from_cut_reads.text.view(), "any cutting gives the same records");
 }

@@ -22,7 +22,7 @@ std::shared_ptr<const Protocol> LoadFuzzed(Bytes file) {
   return protocol;
 }
 
-// Each example as it is, mended, with a flipped bit, and without either end.
+// Each example as it is, repaired, with a flipped bit, and without either end.
 std::vector<ByteVector> TrafficOf(const Protocol& protocol, std::size_t seed) {
   constexpr std::size_t kMostExamples = 6;
   std::vector<ByteVector> frames;
@@ -38,7 +38,7 @@ std::vector<ByteVector> TrafficOf(const Protocol& protocol, std::size_t seed) {
       frames.emplace_back(frame.begin() + 1, frame.end());
       frame[place] ^= 1 << seed % 8;
       frames.push_back(frame);
-      frames.push_back(Mended(protocol, frame));
+      frames.push_back(Repaired(protocol, frame));
     }
   }
   return frames;

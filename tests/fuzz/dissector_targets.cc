@@ -1,5 +1,5 @@
-// Frames go to a dissector without the framer, as they do in Wireshark. The first step sets the
-// scene:
+// Frames go to a dissector without the framer, as they do in Wireshark. The first step holds the
+// settings:
 //   flags   0 no clock, 1 the protocol's first variant, 2 report (only with a register map)
 // Each other step is a frame:
 //   flags   0 leave it damaged, 1 bytes were lost before it, 2 wire, 3 go on from a recap, 4-5 side
@@ -17,19 +17,20 @@
 namespace bustap::fuzz {
 namespace {
 
-class Hearing {
+class FramePlayer {
  public:
-  Hearing(const Protocol& protocol, const Step& scene, const RegisterMap* map)
+  FramePlayer(const Protocol& protocol, const Step& settings, const RegisterMap* map)
       : protocol_(protocol),
-        has_clock_(!scene.Flag(0)),
+        has_clock_(!settings.Flag(0)),
         options_{map},
-        inspector_(map != nullptr && scene.Flag(2)) {
-    if (scene.Flag(1) && !protocol.variants.empty()) options_.variant = protocol.variants[0].name;
+        inspector_(map != nullptr && settings.Flag(2)) {
+    if (settings.Flag(1) && !protocol.variants.empty())
+      options_.variant = protocol.variants[0].name;
   }
 
-  void Hear(std::span<const Step> frames) {
+  void Play(std::span<const Step> frames) {
     for (const Step& step : frames) {
-      if (!step.bytes.empty()) HearFrame(step);
+      if (!step.bytes.empty()) PlayFrame(step);
     }
     StartFromRecap();
     const Link* links[] = {&link_};
@@ -37,11 +38,11 @@ class Hearing {
   }
 
  private:
-  void HearFrame(const Step& step) {
+  void PlayFrame(const Step& step) {
     // A block of exactly the frame's size, so that AddressSanitizer sees a read past its end.
     const Bytes given = step.bytes.first(std::min(step.bytes.size(), kMaxFrameSize));
     const ByteVector bytes =
-        step.Flag(0) ? ByteVector(given.begin(), given.end()) : Mended(protocol_, given);
+        step.Flag(0) ? ByteVector(given.begin(), given.end()) : Repaired(protocol_, given);
     if (step.Flag(1)) conversation_.Interrupt();
     if (step.Flag(3)) StartFromRecap();
 
@@ -99,10 +100,10 @@ class Hearing {
 
 void FuzzDissector(const Protocol& protocol, Bytes input) {
   const std::vector<Step> steps = ReadScript(input);
-  Hearing(protocol, steps.front(), nullptr).Hear(std::span(steps).subspan(1));
+  FramePlayer(protocol, steps.front(), nullptr).Play(std::span(steps).subspan(1));
 }
 
-// The bytes of the first step are the map, and Modbus frames follow. They are heard with the map,
+// The bytes of the first step are the map, and Modbus frames follow. They are read with the map,
 // and again with what a capture would hold of it.
 template <typename Parse>
 static void FuzzMap(Bytes input, Parse parse) {
@@ -117,8 +118,8 @@ static void FuzzMap(Bytes input, Parse parse) {
   MapSet stored({}, ignore);
   stored.UseStored(parsed.map.size() > 0 ? given.stored() : AsText(file));
   for (MapSet* maps : {&given, &stored}) {
-    Hearing(*FindProtocol("modbus_rtu"), steps.front(), &maps->map())
-        .Hear(std::span(steps).subspan(1));
+    FramePlayer(*FindProtocol("modbus_rtu"), steps.front(), &maps->map())
+        .Play(std::span(steps).subspan(1));
     maps->Finish();
   }
 }

@@ -15,9 +15,9 @@ namespace bustap::fuzz {
 namespace {
 
 // Hands over a few bytes at a time, and keeps its reader waiting, as a pipe may.
-class Trickle final : public ByteSource {
+class SlowPipe final : public ByteSource {
  public:
-  Trickle(Bytes bytes, std::size_t largest_read, bool stalls)
+  SlowPipe(Bytes bytes, std::size_t largest_read, bool stalls)
       : rest_(bytes), largest_read_(largest_read), stalls_(stalls) {}
 
   std::size_t Read(std::span<std::uint8_t> buffer, absl::Status& /*error*/) override {
@@ -90,7 +90,7 @@ void ReadAndCheck(std::string_view kind, Bytes file, std::size_t choices) {
                                .scorer = MakeFrameScorer(),
                                .log_syntaxes = LogSyntaxes()};
   const std::size_t largest_read = (choices & 2) != 0 ? 61 : SIZE_MAX;
-  InputStream input("file", std::make_unique<Trickle>(file, largest_read, (choices & 4) != 0));
+  InputStream input("file", std::make_unique<SlowPipe>(file, largest_read, (choices & 4) != 0));
   WatchedDecoder decoder({}, /*with_report=*/false);
   const absl::Status status = ReadRecording(input, options, decoder);
   Require(status.ok() || !status.message().empty(), "an error names its cause");

@@ -21,10 +21,10 @@ std::vector<Step> ReadScript(Bytes input) {
   }
 }
 
-ByteVector Mended(const Protocol& protocol, Bytes frame) {
-  ByteVector mended(frame.begin(), frame.end());
-  if (protocol.seal && protocol.check(mended) != Status::kOk) protocol.seal(mended);
-  return mended;
+ByteVector Repaired(const Protocol& protocol, Bytes frame) {
+  ByteVector repaired(frame.begin(), frame.end());
+  if (protocol.seal && protocol.check(repaired) != Status::kOk) protocol.seal(repaired);
+  return repaired;
 }
 
 }  // namespace bustap::fuzz

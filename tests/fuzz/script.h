@@ -1,4 +1,4 @@
-// How a target reads the fuzzer's bytes as a sequence of things.
+// How a target reads the fuzzer's bytes as a sequence of steps.
 #pragma once
 
 #include <cstdint>
@@ -9,7 +9,7 @@
 
 namespace bustap::fuzz {
 
-// Two bytes that steer, then any number to work on. Each target says what they mean to it.
+// Two bytes of parameters, and any number of data bytes. Each target says what they mean to it.
 struct Step {
   std::uint8_t flags = 0;
   std::uint8_t number = 0;
@@ -24,6 +24,6 @@ struct Step {
 std::vector<Step> ReadScript(Bytes input);
 
 // Puts the frame's envelope and checksum right, so that a mutation reaches the code behind them.
-ByteVector Mended(const Protocol& protocol, Bytes frame);
+ByteVector Repaired(const Protocol& protocol, Bytes frame);
 
 }  // namespace bustap::fuzz

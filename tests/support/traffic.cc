@@ -89,8 +89,9 @@ Frames SensorExchange(Dice& dice) {
   const int address = dice.Roll(41, 42);
   std::string inside = Format("*%02d7 %6.1f", address, dice.Roll(0, 15000) / 10.0);
   const int extras = dice.Roll(0, 2);
-  for (int i = 0; i <= std::min(extras, 1); ++i)
+  for (int i = 0; i <= std::min(extras, 1); ++i) {
     inside += Format(" %5.1f", dice.Roll(-400, 900) / 10.0);
+  }
   if (extras == 2) inside += Format(" %4.1f", dice.Roll(0, 800) / 10.0);
   inside += ' ';
   return {BytesOf(Format("#%02d7\r", address)),
@@ -209,8 +210,9 @@ std::vector<SentFrame> Disturb(const std::vector<SentFrame>& frames, Dice& dice,
 
 ByteVector WireBytes(const std::vector<SentFrame>& frames) {
   ByteVector wire;
-  for (const SentFrame& frame : frames)
+  for (const SentFrame& frame : frames) {
     wire.insert(wire.end(), frame.bytes.begin(), frame.bytes.end());
+  }
   return wire;
 }
 

@@ -36,7 +36,7 @@ struct SentFrame {
   bool intact = true;
 };
 
-// At least `count` frames: exchanges of all protocols in a random order, with random payloads.
+// At least `count` frames: exchanges of seven protocols in a random order, with random payloads.
 std::vector<SentFrame> MixedTraffic(Dice& dice, std::size_t count);
 
 // Damages one frame in `damage_one_in`, and puts a burst of noise before one in `noise_one_in`.

@@ -1,4 +1,4 @@
-// Time, order and patience, on a clock that the tests turn by hand.
+// When the decoder gives its records, and in which order, on a simulated clock.
 #include "dissectors/decoder.h"
 
 #include <gtest/gtest.h>

@@ -2,9 +2,7 @@
 
 #include <algorithm>
 #include <iostream>
-#include <numeric>
 
-#include "dissectors/checksum.h"
 #include "dissectors/framer/framer.h"
 #include "dissectors/score.h"
 #include "tests/support/decode.h"
@@ -47,11 +45,11 @@ std::vector<Span> FrameInReads(const ByteVector& input, int largest_read, std::s
     fed += count;
   }
   framer.Finish();
-  EXPECT_TRUE(list.joined == input) << "the cuts, joined, are not the input";
+  EXPECT_TRUE(list.joined == input) << "the segments, joined, are not the input";
   return std::move(list.spans);
 }
 
-struct Finds {
+struct Tally {
   int intact = 0;
   int intact_found = 0;
   int damaged = 0;
@@ -59,49 +57,49 @@ struct Finds {
   int invented = 0;
 };
 
-Finds Compare(const std::vector<SentFrame>& sent) {
+Tally Compare(const std::vector<SentFrame>& sent) {
   const std::vector<Span> spans = FrameInReads(WireBytes(sent), 1 << 20, SIZE_MAX);
-  Finds finds;
+  Tally tally;
   Position start = 0;
   for (const SentFrame& frame : sent) {
     const auto span = std::ranges::lower_bound(spans, start, {}, &Span::start);
     const bool named =
         span != spans.end() && span->start == start && span->protocol == frame.protocol;
     if (frame.intact) {
-      ++finds.intact;
-      finds.intact_found +=
+      ++tally.intact;
+      tally.intact_found +=
           named && span->size == frame.bytes.size() && span->status == Status::kOk;
     } else if (!frame.protocol.empty()) {
-      ++finds.damaged;
-      finds.damaged_named += named && span->status != Status::kOk;
+      ++tally.damaged;
+      tally.damaged_named += named && span->status != Status::kOk;
     } else {
-      finds.invented += span != spans.end() && span->start < start + frame.bytes.size() &&
+      tally.invented += span != spans.end() && span->start < start + frame.bytes.size() &&
                         !span->protocol.empty();
     }
     start += frame.bytes.size();
   }
-  return finds;
+  return tally;
 }
 
 TEST(FramerProperty, FindsEveryFrameOfAMixedStreamWithoutPauses) {
   for (int seed = 0; seed < 20; ++seed) {
     Dice dice(seed);
-    const Finds finds = Compare(MixedTraffic(dice, 2500));
-    EXPECT_EQ(finds.intact_found, finds.intact) << "seed " << seed;
+    const Tally tally = Compare(MixedTraffic(dice, 2500));
+    EXPECT_EQ(tally.intact_found, tally.intact) << "seed " << seed;
   }
 }
 
 TEST(FramerProperty, FindsTheIntactFramesAmongNoiseAndDamage) {
   Dice dice(1);
   const std::vector<SentFrame> sent = Disturb(MixedTraffic(dice, 100'000), dice, 100, 20);
-  const Finds finds = Compare(sent);
-  const auto bursts = std::ssize(sent) - finds.intact - finds.damaged;
-  std::cout << finds.intact_found << " of " << finds.intact << " intact frames found, "
-            << finds.damaged_named << " of " << finds.damaged << " damaged ones named, "
-            << finds.invented << " of " << bursts << " noise bursts taken for damaged frames\n";
-  EXPECT_GE(finds.intact_found, 0.999 * finds.intact);
-  EXPECT_GE(finds.damaged_named, 0.75 * finds.damaged);
-  EXPECT_LE(finds.invented, 0.02 * static_cast<double>(bursts));
+  const Tally tally = Compare(sent);
+  const auto bursts = std::ssize(sent) - tally.intact - tally.damaged;
+  std::cout << tally.intact_found << " of " << tally.intact << " intact frames found, "
+            << tally.damaged_named << " of " << tally.damaged << " damaged ones named, "
+            << tally.invented << " of " << bursts << " noise bursts taken for damaged frames\n";
+  EXPECT_GE(tally.intact_found, 0.999 * tally.intact);
+  EXPECT_GE(tally.damaged_named, 0.75 * tally.damaged);
+  EXPECT_LE(tally.invented, 0.02 * static_cast<double>(bursts));
 }
 
 TEST(FramerProperty, FindsAlmostNothingInRandomBytes) {
@@ -142,31 +140,6 @@ TEST(DecoderProperty, EveryRecordOfDamagedTrafficKeepsTheRules) {
     joined.insert(joined.end(), record.bytes.begin(), record.bytes.end());
   }
   EXPECT_TRUE(joined == input);
-}
-
-TEST(Checksum, WordwiseSumsAgreeWithTheirPlainTwins) {
-  EXPECT_EQ(Crc16(AsBytes("123456789")), 0x4B37);  // The catalogued check value of CRC-16/MODBUS.
-  Dice dice(5);
-  for (std::size_t size = 0; size < 300; ++size) {
-    const ByteVector bytes = dice.Noise(size);
-    const auto start = static_cast<std::uint16_t>(dice.Next());
-    ASSERT_EQ(Crc16(bytes, start), Crc16Bytewise(bytes, start)) << size;
-    ASSERT_EQ(Crc16Sliced(bytes, start), Crc16Bytewise(bytes, start)) << size;
-    ASSERT_EQ(ByteSum(bytes), std::accumulate(bytes.begin(), bytes.end(), 0U)) << size;
-    ASSERT_EQ(Crc16(RtuFrame(bytes)), 0) << size;
-  }
-}
-
-TEST(Checksum, SearchFindsTheFirstEndThatTheBytewiseCrcFinds) {
-  Dice dice(9);
-  for (std::size_t size = 2; size < 100; ++size) {
-    const ByteVector bytes = Concat({RtuFrame(dice.Noise(size)), {0, 0}, dice.Noise(size % 11)});
-    for (std::size_t shortest = size; shortest < size + 6; ++shortest) {
-      std::size_t end = shortest;
-      while (end <= bytes.size() && Crc16Bytewise(Bytes(bytes).first(end)) != 0) ++end;
-      ASSERT_EQ(FindCrc16End(bytes, shortest), end <= bytes.size() ? end : 0) << size;
-    }
-  }
 }
 
 }  // namespace

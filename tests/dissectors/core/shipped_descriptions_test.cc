@@ -8,7 +8,7 @@ namespace bustap {
 #define BUSTAP_PROTOCOL(name)
 #define BUSTAP_DESCRIPTION_WITH_PIECE(name) BUSTAP_DESCRIPTION(name)
 
-// Start-up does not check them.
+// The program does not check the examples of its own descriptions when it starts.
 #define BUSTAP_DESCRIPTION(name)                                              \
   namespace name {                                                            \
   extern const YamlTree kDescription;                                         \

@@ -1,4 +1,5 @@
-// The decoder's two invariants, on scripts that mix all that makes the framer decide differently.
+// The decoder loses no byte, and its records do not depend on how the reads are divided. The
+// scripts mix frames, noise, pauses and gaps.
 #include <gtest/gtest.h>
 
 #include <algorithm>
