@@ -114,7 +114,7 @@ def measure_flood(bin_folder: Path, folder: Path, seconds: float) -> bool:
             f"{cpu / seconds:.0%} of a core, writer at most {lag * 1000:.0f} ms behind"
         )
         # A pty makes its writer wait where a wire would lose bytes, so the lag counts too.
-        passed &= kept == PORTS * size and memory < 64 and lag < 0.25
+        passed &= kept == PORTS * size and memory < 64 and lag < 0.05
         file.unlink()
     return passed
 
