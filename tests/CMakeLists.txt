@@ -54,7 +54,7 @@ foreach(script IN LISTS scripts)
 endforeach()
 
 # The tests build these against an installation. They are targets here so that they are linted.
-foreach(folder library released/0.1)
+foreach(folder library released/0.1 released/0.2)
   string(MAKE_C_IDENTIFIER "program_${folder}" target)
   add_executable(${target} EXCLUDE_FROM_ALL ${folder}/program.cc)
   target_link_libraries(${target} PRIVATE bustap_dissectors)

@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.20)
+project(released_program CXX)
+find_package(bustap 0.2 REQUIRED)
+add_executable(program program.cc)
+target_link_libraries(program PRIVATE bustap::dissectors bustap::base)
