@@ -67,7 +67,8 @@ def test_sixteen_open_requests_are_no_fault(tmp_path):
     for first in range(1, 160, 16):
         pairs = [exchange(first + n, f"0103 00{n:02X} 0001") for n in range(16)]
         frames += [request for request, _ in pairs] + [reply for _, reply in pairs]
-    path = capture(tmp_path, 502, frames)
+    path = tmp_path / "dump.bin"
+    path.write_bytes(b"".join(frames))
     assert report_json(path)["findings"] == []
     assert decode(path, "--errors") == []
 
