@@ -46,19 +46,25 @@ bool IsPipe(std::string_view word) {
   return IsOneOf(At(word, 0), "BCIZ") && IsOneOf(At(word, 1), "io") && At(word, 2) == ':';
 }
 
+// Returns where the data starts. It stops early unless the line begins with a tag and a time.
+std::size_t SplitHead(std::string_view line, std::array<std::string_view, kWords>& words) {
+  std::size_t at = 0;
+  for (std::size_t index = 0; index < words.size() && at < line.size(); ++index) {
+    const std::size_t end = Skip<IsHex>(line, at);
+    if (index <= kMicros && (end == at || At(line, end) != ' ')) break;
+    words[index] = line.substr(at, line.find(' ', at) - at);
+    at += words[index].size() + 1;
+  }
+  return at;
+}
+
 }  // namespace
 
 bool UsbmonScanner::Scan(Page& page) {
   Line& this_line = page.lines.back();
   const std::string_view line = page.TextOf(this_line);
   std::array<std::string_view, kWords> words;
-  std::size_t at = 0;
-  for (std::size_t index = 0; index < words.size() && at < line.size(); ++index) {
-    const std::size_t end = Skip<IsHex>(line, at);
-    if (index <= kMicros && (end == at || At(line, end) != ' ')) return false;
-    words[index] = line.substr(at, line.find(' ', at) - at);
-    at += words[index].size() + 1;
-  }
+  const std::size_t at = SplitHead(line, words);
   const std::string_view address = words[kAddress];
   if (words[kEvent].size() != 1 || !IsPipe(address)) return false;
   const Micros time = ValueOf(words[kMicros].substr(0, 10));
