@@ -43,6 +43,24 @@ void ReportRepliesLikeRequests(const Scope& scope) {
             "it out, listen while your program is stopped.");
 }
 
+struct HeardMasters {
+  std::vector<std::string> names;
+  Incidents requests_of_rarest;
+};
+
+HeardMasters MastersHeardTwice(const ProtocolStats& stats) {
+  HeardMasters heard;
+  for (const auto& [address, requests] : stats.masters) {
+    if (requests.count() == 1) continue;
+    heard.names.push_back(
+        Words(Hex{static_cast<std::uint64_t>(address)}, " (", requests.count(), " requests)"));
+    if (heard.names.size() == 1 || requests.count() < heard.requests_of_rarest.count()) {
+      heard.requests_of_rarest = requests;
+    }
+  }
+  return heard;
+}
+
 }  // namespace
 
 void FindOneSidedTraffic(const Scope& scope) {
@@ -110,16 +128,7 @@ void FindSecondMaster(const Scope& scope) {
   }
   // Elsewhere several masters are in order, as long as they take turns.
   const bool polled = scope.protocol().access == Access::kPolled;
-  std::vector<std::string> masters;
-  Incidents of_rarest_master;
-  for (const auto& [address, requests] : stats.masters) {
-    if (requests.count() == 1) continue;
-    masters.push_back(
-        Words(Hex{static_cast<std::uint64_t>(address)}, " (", requests.count(), " requests)"));
-    if (masters.size() == 1 || requests.count() < of_rarest_master.count()) {
-      of_rarest_master = requests;
-    }
-  }
+  const auto [masters, of_rarest_master] = MastersHeardTwice(stats);
   const bool several = masters.size() > 1;
   std::vector<std::string> signs;
   if (several) signs.push_back("requests come from " + Listed(masters));
