@@ -136,11 +136,12 @@ class Dissection {
   template <typename Describe>
   void AddRawValues(const Field& field, int first_index, int count, Describe describe) {
     if (status_ != Status::kOk || !wanted_.raw_values) return;
-    const auto added =
-        values_.insert(values_.end(), count, {.field = &field, .certainty = Certainty::kRawOnly});
     for (int i = 0; i < count; ++i) {
-      added[i].index = first_index + i;
-      describe(i, added[i]);
+      Item& item = values_.emplace_back();
+      item.field = &field;
+      item.index = first_index + i;
+      item.certainty = Certainty::kRawOnly;
+      describe(i, item);
     }
   }
 

@@ -112,13 +112,15 @@ void BusCollector::Add(const Record& record) {
     for (TransactionTracker& tracker : trackers_) tracker.Interrupt();
   }
   Count(record);
-  const FrameEvent event{.bytes = record.bytes,
-                         .number = record.number,
-                         .time = record.time(),
-                         .end_time = record.end_time,
-                         .position = stats_.report.period.PositionOf(record.time(), record.number),
-                         .exchange = record.exchange,
-                         .side = record.origin.side};
+  // With a braced list, GCC would clear the whole event first, which is slow.
+  FrameEvent event;
+  event.bytes = record.bytes;
+  event.number = record.number;
+  event.time = record.time();
+  event.end_time = record.end_time;
+  event.position = stats_.report.period.PositionOf(record.time(), record.number);
+  event.exchange = record.exchange;
+  event.side = record.origin.side;
   if (record.protocol == nullptr) return AddUnframed(record, event);
 
   TransactionTracker& tracker = TrackerOf(*record.protocol);

@@ -24,10 +24,11 @@ DeviceStats* DeviceTable::Find(Address address) const {
 }
 
 DeviceStats* DeviceTable::FindOrAdd(Address address) {
+  if (latest_ != nullptr && latest_->report.address == address) return latest_;
   if (!is_polled() && address != kNoAddress && stats_.devices.contains(kNoAddress)) {
     AssignAddress(address);
   }
-  if (DeviceStats* known = Find(address)) return known;
+  if (DeviceStats* known = Find(address)) return latest_ = known;
   if (resources_.room_for_devices == 0) {
     resources_.devices_ran_out = true;
     return nullptr;

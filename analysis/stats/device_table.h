@@ -49,6 +49,7 @@ class DeviceTable {
   ProtocolStats& stats_;
   std::size_t bus_;
   Resources& resources_;
+  DeviceStats* latest_ = nullptr;  // A reply mostly comes from the device that was just asked.
 };
 
 }  // namespace bustap

@@ -1,7 +1,7 @@
 #include "tools/output/records/text_format.h"
 
 #include <algorithm>
-#include <cstring>
+#include <utility>
 
 #include "analysis/inference/pair_guess.h"
 #include "dissectors/describe.h"
@@ -29,17 +29,13 @@ void AlignLeft(std::size_t start, std::size_t width, TextBuffer& out) {
   out.Fill(width - std::min(width, DisplayWidth(out.view().substr(start))));
 }
 
-// The same on the left, for ASCII and a width of up to 16.
+// The same on the left, for ASCII.
 void AlignRight(std::size_t start, std::size_t width, TextBuffer& out) {
-  constexpr std::size_t kWidest = 16;
   const std::size_t size = out.size() - start;
   if (size >= width) return;
-  char* text = out.Reserve(2 * kWidest) - size;
-  char kept[kWidest];
-  std::memcpy(kept, text, kWidest);
-  std::memset(text, ' ', kWidest);
-  std::memcpy(text + width - size, kept, kWidest);
-  out.Commit(text + width);
+  out.Fill(width - size);
+  char* text = out.Reserve(0) - width;
+  for (std::size_t i = size; i-- > 0;) std::swap(text[i], text[i + width - size]);
 }
 
 std::string_view ColourOf(const Record& record) {
