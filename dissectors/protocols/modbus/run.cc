@@ -60,13 +60,14 @@ class Content {
   bool holds_bits_;
 };
 
-void SayContent(const Content& content, int count, Dissection& out) {
+void SayContent(Content content, int count, Dissection& out) {
   if (!out.wanted().summary || out.status() != Status::kOk || count == 0) return;
   const int said = std::min(count, content.holds_bits() ? kMostBitsSaid : kMostRegistersSaid);
   out.Say(" =");
-  for (int i = 0; i < said; ++i) {
-    if (!content.holds_bits() || i % 8 == 0) out.Say(' ');
-    out.Say(content[i]);
+  if (content.holds_bits()) {
+    for (int i = 0; i < said; ++i) out.Say(i % 8 == 0 ? " " : "", content[i]);
+  } else {
+    for (int i = 0; i < said; ++i) out.Say(' ', content[i]);
   }
   if (said < count) out.Say(" …");
 }

@@ -99,8 +99,11 @@ void TextFormat::WriteLine(const Record& record, TextBuffer& out) {
   if (record.protocol == nullptr) {
     out.Fill(2 * kPartyWidth + 4);
   } else {
+    const Party& source = dissection.source();
     start = out.size();
-    out << dissection.source();
+    // Moving a name afterwards would cost more.
+    if (!source.name.empty()) out.Fill(kPartyWidth - std::min(kPartyWidth, source.name.size()));
+    out << source;
     AlignRight(start, kPartyWidth, out);
     out << " → ";
     start = out.size();
